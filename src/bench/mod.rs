@@ -1,0 +1,1 @@
+//! Throughput measurements, for `hdecc bench` and the criterion benches.

@@ -1,0 +1,1 @@
+//! Opening an engine by its kind.
