@@ -1,6 +1,6 @@
 //! Vectors over GF(2), of any length.
 
-use std::ops::BitXorAssign;
+use std::ops::{BitXorAssign, Range};
 
 use smallvec::SmallVec;
 
@@ -18,6 +18,30 @@ impl Bits {
             bits.words.push(value);
         }
         bits
+    }
+
+    pub(crate) fn from_u128(value: u128) -> Self {
+        let mut bits = Self { words: SmallVec::from_buf([value as u64, (value >> 64) as u64]) };
+        bits.trim();
+        bits
+    }
+
+    /// Bit j is bit j mod 8 of byte j div 8.
+    pub(crate) fn from_le_bytes(bytes: &[u8]) -> Self {
+        let word = |chunk: &[u8]| chunk.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
+        let mut bits = Self { words: bytes.chunks(8).map(word).collect() };
+        bits.trim();
+        bits
+    }
+
+    /// The first `length` bytes, in the order of [`Bits::from_le_bytes`].
+    pub(crate) fn to_le_bytes(&self, length: usize) -> Vec<u8> {
+        (0..length).map(|index| (self.word(index / 8) >> (index % 8 * 8)) as u8).collect()
+    }
+
+    /// The lowest 128 bits.
+    pub(crate) fn low_u128(&self) -> u128 {
+        u128::from(self.word(1)) << 64 | u128::from(self.word(0))
     }
 
     pub(crate) fn from_ones(ones: impl IntoIterator<Item = usize>) -> Self {
@@ -70,6 +94,24 @@ impl Bits {
             }
         }
         self.trim();
+    }
+
+    /// The bits in `range`, moved down to begin at 0.
+    pub(crate) fn slice(&self, range: Range<usize>) -> Self {
+        let word = |start: usize| {
+            let (index, width) = (start / 64, (range.end - start).min(64));
+            let wide = u128::from(self.word(index + 1)) << 64 | u128::from(self.word(index));
+            (wide >> (start % 64)) as u64 & u64::MAX >> (64 - width)
+        };
+        let mut bits = Self { words: range.clone().step_by(64).map(word).collect() };
+        bits.trim();
+        bits
+    }
+
+    /// The inner product.
+    pub(crate) fn dot(&self, other: &Self) -> bool {
+        let both = self.words.iter().zip(&other.words).fold(0, |sum, (a, b)| sum ^ (a & b));
+        both.count_ones() % 2 == 1
     }
 
     fn grow(&mut self, words: usize) {

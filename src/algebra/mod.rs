@@ -1,7 +1,19 @@
 //! Arithmetic over GF(2).
 
+mod bch;
 mod bits;
+mod dependencies;
+mod field;
+mod logs;
 mod poly;
 
+pub(crate) use bch::Bch;
 pub(crate) use bits::Bits;
-pub(crate) use poly::Poly;
+pub(crate) use dependencies::Dependencies;
+pub(crate) use field::Field;
+pub(crate) use poly::{Poly, word_times_x};
+
+/// ⌈log₂ `value`⌉, with 0 for 0.
+pub(crate) fn ceil_log2(value: u64) -> usize {
+    (u64::BITS - value.saturating_sub(1).leading_zeros()) as usize
+}

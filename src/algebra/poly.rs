@@ -31,16 +31,58 @@ impl Poly {
         self
     }
 
+    /// This polynomial times x^`shift`.
+    pub(crate) fn shifted(&self, shift: usize) -> Self {
+        let mut product = Bits::default();
+        product.add_shifted(&self.0, shift);
+        Self(product)
+    }
+
     /// x^`exponent` modulo this polynomial.
     pub(crate) fn power_of_x(&self, exponent: u64) -> Self {
-        let x = Self::from_u64(2);
-        let mut power = Self::from_u64(1).modulo(self);
-        for bit in (0..u64::BITS - exponent.leading_zeros()).rev() {
-            power = power.times(&power).modulo(self);
-            if exponent >> bit & 1 == 1 {
-                power = power.times(&x).modulo(self);
+        if (1..64).contains(&self.degree()) {
+            return Self::from_u64(word_power_of_x(exponent, self.0.word(0)));
+        }
+        if exponent <= 4 * self.degree() as u64 {
+            return Self::from_u64(1).shifted(exponent as usize).modulo(self);
+        }
+        let half = self.power_of_x(exponent / 2);
+        half.times(&half).shifted(exponent as usize % 2).modulo(self)
+    }
+}
+
+/// `value` times x, modulo a polynomial of degree 1 to 63.
+pub(crate) fn word_times_x(value: u64, modulus: u64) -> u64 {
+    let doubled = value << 1;
+    doubled.min(doubled ^ modulus)
+}
+
+/// The product of two remainders, modulo a polynomial of degree 1 to 63.
+pub(crate) fn word_product(left: u64, right: u64, modulus: u64) -> u64 {
+    (0..u64::BITS - right.leading_zeros())
+        .rfold(0, |product, bit| word_times_x(product, modulus) ^ (left * (right >> bit & 1)))
+}
+
+/// x^`exponent` modulo a polynomial of degree 1 to 63.
+pub(crate) fn word_power_of_x(exponent: u64, modulus: u64) -> u64 {
+    (0..u64::BITS - exponent.leading_zeros()).rfold(1, |power, bit| {
+        let square = word_product(power, power, modulus);
+        if exponent >> bit & 1 == 1 { word_times_x(square, modulus) } else { square }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn powers_of_x_match_long_division() {
+        for ones in [&[0, 1][..], &[0, 2, 5], &[0, 1, 63], &[0, 1, 3, 4, 64], &[0, 9, 130]] {
+            let modulus = Poly(Bits::from_ones(ones.iter().copied()));
+            for exponent in (0..1200).step_by(7) {
+                let divided = Poly::from_u64(1).shifted(exponent).modulo(&modulus);
+                assert_eq!(modulus.power_of_x(exponent as u64), divided, "{ones:?} {exponent}");
             }
         }
-        power
     }
 }

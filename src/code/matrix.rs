@@ -3,8 +3,10 @@
 //! Every construction in the paper adds up functions of linear forms of the coordinates. So a
 //! column is the sum of a few [`Term`]s, each of which gives the cell a colour and looks that up.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
+use super::columns::Columns;
 use crate::Shape;
 use crate::algebra::{Bits, Poly};
 
@@ -51,13 +53,21 @@ pub(crate) struct Matrix {
     shape: Shape,
     terms: Vec<Term>,
     kept_rows: Vec<usize>,
+    /// Each run of consecutive kept rows, after the syndrome row at which it lands.
+    kept_runs: Vec<(usize, Range<usize>)>,
 }
 
 impl Matrix {
     /// `kept_rows` rises, and names independent printed rows that span all the others.
     pub(crate) fn new(shape: Shape, terms: Vec<Term>, kept_rows: Vec<usize>) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), shape, terms, kept_rows }
+        let mut kept_runs = Vec::new();
+        let mut first = 0;
+        for run in kept_rows.chunk_by(|row, next| row + 1 == *next) {
+            kept_runs.push((first, run[0]..run[0] + run.len()));
+            first += run.len();
+        }
+        Self { id: NEXT_ID.fetch_add(1, Ordering::Relaxed), shape, terms, kept_rows, kept_runs }
     }
 
     /// Shared only with clones, so engines can cache their plans under it.
@@ -101,11 +111,15 @@ impl Matrix {
 
     /// Drops the dependent rows from a printed column or syndrome.
     pub(crate) fn keep(&self, printed: &Bits) -> Bits {
-        Bits::from_ones((0..self.rows()).filter(|&row| printed.get(self.kept_rows[row])))
+        let mut kept = Bits::default();
+        for (first, run) in &self.kept_runs {
+            kept.add_shifted(&printed.slice(run.clone()), *first);
+        }
+        kept
     }
 
     /// Every column from `first` to the end of the array.
     pub(crate) fn columns(&self, first: usize) -> impl Iterator<Item = Bits> + '_ {
-        (first..self.shape.cells()).map(|position| self.column(position))
+        Columns::new(self, first)
     }
 }

@@ -1,0 +1,129 @@
+//! From a pattern to its place: α^k times the pattern's own sum is the α part of the syndrome.
+
+use std::sync::OnceLock;
+
+use smallvec::SmallVec;
+
+use super::{Pattern, PatternReader};
+use crate::algebra::{Bits, Field};
+use crate::code::axes::Axis;
+use crate::code::matrix::Matrix;
+use crate::code::rows::Rows;
+use crate::code::{Cells, Decoded};
+
+/// Up to this many kept rows after α's, what each of their values means is remembered.
+const MOST_REMEMBERED_ROWS: usize = 12;
+/// Up to this many cells, the columns are tabulated.
+const MOST_TABULATED_CELLS: usize = 1 << 16;
+
+#[derive(Debug)]
+pub(in crate::code) struct FoldedDecoder {
+    field: Field,
+    axes: Vec<Axis>,
+    reader: Box<dyn PatternReader>,
+    /// Made by the first syndrome that is not zero.
+    tables: OnceLock<Tables>,
+}
+
+/// Shortcuts. Either is empty where it would be too large.
+#[derive(Debug)]
+struct Tables {
+    placements: Box<[OnceLock<Option<Placement>>]>,
+    columns: Box<[u64]>,
+}
+
+/// A pattern, ready to be laid on the array.
+#[derive(Debug)]
+struct Placement {
+    /// The positions of the cells, from the first.
+    offsets: [usize; 3],
+    cells: usize,
+    /// The logarithm of the sum of α^offset.
+    log: usize,
+    /// The first cell's coordinate, plus the gap, must lie on the axis.
+    gaps: SmallVec<[(Axis, isize); 2]>,
+}
+
+impl FoldedDecoder {
+    pub(super) fn new(field: Field, axes: Vec<Axis>, reader: Box<dyn PatternReader>) -> Self {
+        Self { field, axes, reader, tables: OnceLock::new() }
+    }
+
+    /// `syndrome` is not zero, and has no bit past the matrix's rows.
+    #[inline]
+    pub(in crate::code) fn decode(&self, syndrome: u128, matrix: &Matrix, rows: &Rows) -> Decoded {
+        let tables = self.tables.get_or_init(|| self.tables(matrix, rows));
+        let read = || {
+            let printed = rows.restore(&Bits::from_u128(syndrome)).low_u128();
+            self.placement(self.reader.read(printed >> self.field.degree())?)
+        };
+        let unremembered;
+        let placement = if tables.placements.is_empty() {
+            unremembered = read();
+            &unremembered
+        } else {
+            tables.placements[(syndrome as usize) >> self.field.degree()].get_or_init(read)
+        };
+        let Some(placement) = placement else { return Decoded::Uncorrectable };
+        let Some(first) = self.first_cell(syndrome, placement, matrix) else {
+            return Decoded::Uncorrectable;
+        };
+        let cells = placement.offsets.map(|offset| first + offset);
+        let column = |cell: usize| match tables.columns.get(cell) {
+            Some(&column) => column.into(),
+            None => matrix.column(cell).low_u128(),
+        };
+        if cells[..placement.cells].iter().fold(syndrome, |rest, &cell| rest ^ column(cell)) != 0 {
+            return Decoded::Uncorrectable;
+        }
+        Decoded::Cells(Cells(SmallVec::from_buf_and_len(cells, placement.cells)))
+    }
+
+    /// α's rows come first and are always kept, since the array has at least m cells.
+    #[inline]
+    fn first_cell(&self, syndrome: u128, placement: &Placement, matrix: &Matrix) -> Option<usize> {
+        let log = self.field.log(syndrome as u64 & self.field.order() as u64)?;
+        let first = self.field.log_of_quotient(log, placement.log);
+        let fits = |(axis, gap): &(Axis, isize)| {
+            axis.coordinate(first).wrapping_add_signed(*gap) < axis.edge
+        };
+        (first < matrix.shape().cells() && placement.gaps.iter().all(fits)).then_some(first)
+    }
+
+    fn placement(&self, pattern: Pattern) -> Option<Placement> {
+        let (cells, gaps): (usize, &[(usize, isize)]) = match pattern {
+            Pattern::One => (1, &[]),
+            Pattern::Pair { axis, gap } => (2, &[(axis, gap as isize)]),
+            Pattern::Triple { axis } => (3, &[(axis, 2)]),
+            Pattern::Diagonal { axes, gaps } => {
+                (2, &[(axes[0], gaps.0 as isize), (axes[1], gaps.1)])
+            }
+        };
+        let on_axis = |&(axis, gap): &(usize, isize)| {
+            self.axes
+                .get(axis)
+                .filter(|axis| gap.unsigned_abs() < axis.edge)
+                .map(|&axis| (axis, gap))
+        };
+        let gaps: SmallVec<[_; 2]> = gaps.iter().map(on_axis).collect::<Option<_>>()?;
+        let last =
+            gaps.iter().map(|(axis, gap)| axis.stride as isize * gap).sum::<isize>() as usize;
+        let offsets = [0, if cells == 3 { last / 2 } else { last }, last];
+        let sum = offsets[..cells].iter().fold(0, |sum, &offset| sum ^ self.field.power(offset));
+        Some(Placement { offsets, cells, log: self.field.log(sum)?, gaps })
+    }
+
+    fn tables(&self, matrix: &Matrix, rows: &Rows) -> Tables {
+        let pattern_rows = matrix.rows() - self.field.degree();
+        let remember = pattern_rows <= MOST_REMEMBERED_ROWS
+            && matrix.rows() < usize::BITS as usize
+            && rows.stand_apart(self.field.degree());
+        let placements = if remember { 1 << pattern_rows } else { 0 };
+        let tabulate = matrix.shape().cells() <= MOST_TABULATED_CELLS && matrix.rows() <= 64;
+        let columns = tabulate.then(|| matrix.columns(0).map(|column| column.word(0)).collect());
+        Tables {
+            placements: (0..placements).map(|_| OnceLock::new()).collect(),
+            columns: columns.unwrap_or_default(),
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! The errors that each construction promises to correct, from geometry alone. Nothing here is
+//! shared with a decoder, so each can be checked against the other.
+
+use fastrand::Rng;
+
+use super::Construction;
+use crate::Shape;
+
+/// An error that may lie wherever it fits.
+#[derive(Debug)]
+struct Pattern {
+    /// The positions of its cells, from the lowest corner of the box around them.
+    offsets: Vec<usize>,
+    /// The places that the corner may take along each axis.
+    room: Vec<usize>,
+}
+
+/// Every error once: small patterns, and for the colouring codes the larger parts of a cluster.
+#[derive(Debug)]
+pub(super) struct Model {
+    shape: Shape,
+    patterns: Vec<Pattern>,
+    /// The directions of the arms, where any three or more cells of a cluster may fail. Two
+    /// clusters share at most two cells, so such an error has only one centre.
+    arms: &'static [isize],
+}
+
+impl Model {
+    pub(super) fn new(construction: Construction, shape: &Shape) -> Self {
+        use Construction::*;
+        // How far apart a pair may be: on a line, and along each axis of a falling or a rising
+        // diagonal. Two arms of a semi-cross make only falling ones.
+        let (line, falling, rising, arms): (_, _, _, &[isize]) = match construction {
+            Single => (0, 0, 0, &[]),
+            Burst2 => (1, 0, 0, &[]),
+            Line3 => (2, 0, 0, &[]),
+            SemicrossPair { radius } | SemicrossPairD { radius } => (radius, radius, 0, &[]),
+            CrossPair { radius } => (2 * radius, radius, radius, &[]),
+            SquarePair { edge } => (edge - 1, edge - 1, edge - 1, &[]),
+            Semicross { .. } => (1, 1, 0, &[1]),
+            Cross { .. } => (2, 1, 1, &[-1, 1]),
+        };
+        let (edges, strides) = (shape.edges(), shape.strides());
+        let mut patterns = Vec::new();
+        let mut add = |offsets: &[usize], extents: &[(usize, usize)]| {
+            let mut room = edges.to_vec();
+            extents.iter().for_each(|&(axis, extent)| room[axis] -= extent);
+            patterns.push(Pattern { offsets: offsets.to_vec(), room });
+        };
+        let lengths = |axis: usize, most: usize| 1..=most.min(edges[axis] - 1);
+        add(&[0], &[]);
+        for (axis, &stride) in strides.iter().enumerate() {
+            lengths(axis, line).for_each(|length| add(&[0, length * stride], &[(axis, length)]));
+            if construction == Line3 && edges[axis] >= 3 {
+                add(&[0, stride, 2 * stride], &[(axis, 2)]);
+            }
+            for (other, &other_stride) in strides.iter().enumerate().skip(axis + 1) {
+                for down in lengths(axis, falling) {
+                    for across in lengths(other, falling) {
+                        let extents = [(axis, down), (other, across)];
+                        add(&[across * other_stride, down * stride], &extents);
+                        if down.max(across) <= rising {
+                            add(&[0, down * stride + across * other_stride], &extents);
+                        }
+                    }
+                }
+            }
+        }
+        Self { shape: shape.clone(), patterns, arms }
+    }
+
+    pub(super) fn errors(&self) -> impl Iterator<Item = Vec<usize>> + '_ {
+        let small = self.patterns.iter().flat_map(move |pattern| {
+            (0..pattern.places()).map(move |place| self.place(pattern, place))
+        });
+        let centres = if self.arms.is_empty() { 0 } else { self.shape.cells() };
+        let large = (0..centres).flat_map(|centre| {
+            let cluster = self.cluster(centre);
+            (0..1u64 << cluster.len())
+                .filter(|chosen| chosen.count_ones() >= 3)
+                .map(move |chosen| choose(&cluster, chosen))
+        });
+        small.chain(large)
+    }
+
+    pub(super) fn count(&self) -> u64 {
+        // How many centres have each number of cells in their cluster, one axis at a time.
+        let mut centres = vec![0u64, 1];
+        for &edge in self.shape.edges() {
+            let mut next = vec![0; centres.len() + self.arms.len()];
+            let inner = edge.saturating_sub(2);
+            for (coordinate, times) in [(0, 1), (1, inner), (edge - 1, usize::from(edge > 1))] {
+                let arms = self.arms_inside(coordinate, edge).count();
+                for (cells, count) in centres.iter().enumerate() {
+                    next[cells + arms] += count * times as u64;
+                }
+            }
+            centres = next;
+        }
+        let large = centres
+            .iter()
+            .zip(0u64..)
+            .map(|(count, cells)| count * ((1 << cells) - 1 - cells * (cells + 1) / 2));
+        self.patterns.iter().map(|pattern| pattern.places() as u64).chain(large).sum()
+    }
+
+    /// Every error can come up, and rare patterns as often as common ones.
+    pub(super) fn sample(&self, random: &mut Rng) -> Vec<usize> {
+        if !self.arms.is_empty() && random.u8(..4) > 0 {
+            let cluster = self.cluster(random.u32(..self.shape.cells() as u32) as usize);
+            return choose(&cluster, random.u64(1..1 << cluster.len()));
+        }
+        let pattern = &self.patterns[random.u32(..self.patterns.len() as u32) as usize];
+        self.place(pattern, random.u32(..pattern.places() as u32) as usize)
+    }
+
+    fn place(&self, pattern: &Pattern, mut place: usize) -> Vec<usize> {
+        let mut corner = 0;
+        for (room, stride) in pattern.room.iter().zip(self.shape.strides()).rev() {
+            corner += place % room * stride;
+            place /= room;
+        }
+        pattern.offsets.iter().map(|offset| corner + offset).collect()
+    }
+
+    fn arms_inside(&self, coordinate: usize, edge: usize) -> impl Iterator<Item = isize> {
+        self.arms.iter().copied().filter(move |&arm| coordinate.wrapping_add_signed(arm) < edge)
+    }
+
+    /// The centre and the arms that lie inside the array, in rising order.
+    fn cluster(&self, centre: usize) -> Vec<usize> {
+        let mut cells = vec![centre];
+        for (axis, coordinate) in self.shape.coordinates(centre).into_iter().enumerate() {
+            let stride = self.shape.strides()[axis] as isize;
+            let arms = self.arms_inside(coordinate, self.shape.edges()[axis]);
+            cells.extend(arms.map(|arm| centre.wrapping_add_signed(arm * stride)));
+        }
+        cells.sort_unstable();
+        cells
+    }
+}
+
+impl Pattern {
+    fn places(&self) -> usize {
+        self.room.iter().product()
+    }
+}
+
+fn choose(cells: &[usize], chosen: u64) -> Vec<usize> {
+    (0..cells.len()).filter(|index| chosen >> index & 1 == 1).map(|index| cells[index]).collect()
+}

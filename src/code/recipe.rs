@@ -1,0 +1,104 @@
+//! The bytes from which a code is rebuilt. docs/codes.md gives the format, which never changes.
+
+use super::{Components, Construction};
+use crate::algebra::{Bits, Field, Poly};
+use crate::{Error, Result, Shape};
+
+/// The choices that a construction makes: drawn from a stored recipe, or else made afresh. Either
+/// way they are written down, in the order in which they are made.
+pub(super) struct Recipe<'a> {
+    stored: Option<&'a [u8]>,
+    written: Vec<u8>,
+}
+
+const COMPONENTS: [Components; 3] = [Components::Auto, Components::Searched, Components::Fire];
+
+pub(super) fn invalid(reason: impl Into<String>) -> Error {
+    Error::invalid("code recipe", reason)
+}
+
+impl<'a> Recipe<'a> {
+    /// `construction` is within its limits.
+    pub(super) fn fresh(construction: Construction, shape: &Shape) -> Self {
+        let number = |components| COMPONENTS.iter().take_while(|&&kind| kind != components).count();
+        let (tag, parameter) = match construction {
+            Construction::Single => (1, 0),
+            Construction::Burst2 => (2, 0),
+            Construction::Line3 => (3, 0),
+            Construction::SemicrossPair { radius } => (4, radius),
+            Construction::SemicrossPairD { radius } => (5, radius),
+            Construction::CrossPair { radius } => (6, radius),
+            Construction::SquarePair { edge } => (7, edge),
+            Construction::Semicross { components } => (8, number(components)),
+            Construction::Cross { components } => (9, number(components)),
+        };
+        let mut written = vec![tag, parameter as u8, shape.dimensions() as u8];
+        written.extend(shape.edges().iter().flat_map(|&edge| (edge as u32).to_le_bytes()));
+        Self { stored: None, written }
+    }
+
+    pub(super) fn stored(bytes: &'a [u8]) -> Result<(Construction, Shape, Self)> {
+        let mut recipe = Self { stored: Some(bytes), written: Vec::new() };
+        let header = recipe.take(3)?;
+        let construction = match (header[0], usize::from(header[1])) {
+            (1, 0) => Construction::Single,
+            (2, 0) => Construction::Burst2,
+            (3, 0) => Construction::Line3,
+            (4, radius) => Construction::SemicrossPair { radius },
+            (5, radius) => Construction::SemicrossPairD { radius },
+            (6, radius) => Construction::CrossPair { radius },
+            (7, edge) => Construction::SquarePair { edge },
+            (8, kind @ ..3) => Construction::Semicross { components: COMPONENTS[kind] },
+            (9, kind @ ..3) => Construction::Cross { components: COMPONENTS[kind] },
+            (tag, parameter) => {
+                return Err(invalid(format!(
+                    "this version knows no construction {tag} with parameter {parameter}"
+                )));
+            }
+        };
+        construction.check()?;
+        let (edges, _) = recipe.take(4 * usize::from(header[2]))?.as_chunks();
+        let edges: Vec<usize> =
+            edges.iter().map(|&edge| u32::from_le_bytes(edge) as usize).collect();
+        Ok((construction, Shape::new(&edges)?, recipe))
+    }
+
+    /// The next polynomial, which `choose` gives where none is stored.
+    pub(super) fn polynomial(&mut self, choose: impl FnOnce() -> Poly) -> Result<Poly> {
+        if self.stored.is_none() {
+            let polynomial = choose();
+            let length = polynomial.degree() / 8 + 1;
+            self.written.push(length as u8);
+            self.written.extend(polynomial.0.to_le_bytes(length));
+            return Ok(polynomial);
+        }
+        let length = self.take(1)?[0];
+        match self.take(length.into())? {
+            [] | [.., 0] => Err(invalid("a polynomial does not end in its leading term")),
+            bytes => Ok(Poly(Bits::from_le_bytes(bytes))),
+        }
+    }
+
+    /// The next polynomial, as a field of the given degree.
+    pub(super) fn field(&mut self, degree: usize) -> Result<Field> {
+        let polynomial = self.polynomial(|| Poly::from_u64(Field::sparsest(degree).modulus()))?;
+        Field::new(polynomial.0.word(0))
+            .filter(|_| polynomial.degree() == degree)
+            .ok_or_else(|| invalid(format!("expected a primitive polynomial of degree {degree}")))
+    }
+
+    pub(super) fn finish(self) -> Result<Vec<u8>> {
+        match self.stored {
+            Some([_, ..]) => Err(invalid("bytes follow its end")),
+            _ => Ok(self.written),
+        }
+    }
+
+    fn take(&mut self, count: usize) -> Result<&'a [u8]> {
+        let split = self.stored.and_then(|stored| stored.split_at_checked(count));
+        let (taken, rest) = split.ok_or_else(|| invalid("it is cut short"))?;
+        self.stored = Some(rest);
+        self.written.extend(taken);
+        Ok(taken)
+    }
+}
