@@ -38,6 +38,20 @@ impl Poly {
         Self(product)
     }
 
+    /// Ben-Or's test: a factor of degree k would also divide x^(2^k) + x.
+    pub(crate) fn is_irreducible(&self) -> bool {
+        let mut power = Self::from_u64(2);
+        (0..self.degree() / 2).all(|_| {
+            power = power.times(&power).modulo(self);
+            let (mut larger, mut smaller) = (self.clone(), power.clone());
+            smaller.0.flip(1);
+            while !smaller.0.is_zero() {
+                (smaller, larger) = (larger.modulo(&smaller), smaller);
+            }
+            larger.degree() == 0
+        })
+    }
+
     /// x^`exponent` modulo this polynomial.
     pub(crate) fn power_of_x(&self, exponent: u64) -> Self {
         if (1..64).contains(&self.degree()) {
@@ -57,6 +71,11 @@ pub(crate) fn word_times_x(value: u64, modulus: u64) -> u64 {
     doubled.min(doubled ^ modulus)
 }
 
+/// `value` divided by x, modulo a polynomial that has a constant term.
+pub(crate) fn word_over_x(value: u64, modulus: u64) -> u64 {
+    (value ^ (modulus * (value & 1))) >> 1
+}
+
 /// The product of two remainders, modulo a polynomial of degree 1 to 63.
 pub(crate) fn word_product(left: u64, right: u64, modulus: u64) -> u64 {
     (0..u64::BITS - right.leading_zeros())
@@ -74,6 +93,14 @@ pub(crate) fn word_power_of_x(exponent: u64, modulus: u64) -> u64 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn finds_the_known_number_of_irreducible_polynomials() {
+        for (degree, count) in [(2, 1), (5, 6), (8, 30), (10, 99)] {
+            let all = (1 << degree..2 << degree).map(Poly::from_u64);
+            assert_eq!(all.filter(Poly::is_irreducible).count(), count);
+        }
+    }
 
     #[test]
     fn powers_of_x_match_long_division() {

@@ -1,7 +1,7 @@
 //! Consecutive columns of a matrix, each worked out from the one before.
 
 use super::matrix::{Matrix, Values};
-use crate::algebra::{Bits, Poly, word_times_x};
+use crate::algebra::{Bits, Poly, word_over_x, word_times_x};
 
 /// Past this many places, raising x to a power is quicker than shifting.
 const LONGEST_SHIFT: u64 = 128;
@@ -59,9 +59,7 @@ fn move_power(power: &Poly, from: u64, to: u64, modulus: &Poly) -> Poly {
     if (1..64).contains(&degree) {
         let modulus = modulus.0.word(0);
         let raised = (from..to).fold(power.0.word(0), |word, _| word_times_x(word, modulus));
-        return Poly::from_u64(
-            (to..from).fold(raised, |word, _| (word ^ (modulus * (word & 1))) >> 1),
-        );
+        return Poly::from_u64((to..from).fold(raised, |word, _| word_over_x(word, modulus)));
     }
     if to >= from {
         return power.shifted((to - from) as usize).modulo(modulus);

@@ -109,6 +109,13 @@ impl Matrix {
         self.keep(&printed)
     }
 
+    /// The sum of the columns of `cells`.
+    pub(crate) fn syndrome(&self, cells: &[usize]) -> Bits {
+        let mut sum = Bits::default();
+        cells.iter().for_each(|&cell| sum ^= &self.column(cell));
+        sum
+    }
+
     /// Drops the dependent rows from a printed column or syndrome.
     pub(crate) fn keep(&self, printed: &Bits) -> Bits {
         let mut kept = Bits::default();

@@ -1,25 +1,31 @@
 //! The constructions: their matrices and their decoders.
 
 mod axes;
+mod coloured;
 mod columns;
 mod construction;
 mod decoded;
+mod figures;
 mod folded;
+mod market;
 pub(crate) mod matrix;
 mod model;
 mod recipe;
 mod rows;
 #[cfg(test)]
 mod tests;
+mod verify;
 
 use std::fmt;
 use std::sync::{Arc, OnceLock};
 
 pub use construction::{Components, Construction};
 pub use decoded::{Cells, Decoded};
+pub use verify::{Flaw, Verification};
 
 use crate::algebra::Bits;
 use crate::{Error, Result, Shape};
+use coloured::ColouredDecoder;
 use folded::FoldedDecoder;
 use matrix::{Matrix, Term};
 use model::Model;
@@ -59,6 +65,7 @@ struct Design {
 
 enum Decoder {
     Folded(FoldedDecoder),
+    Coloured(ColouredDecoder),
 }
 
 impl Code {
@@ -91,7 +98,12 @@ impl Code {
             }
             CrossPair { radius } => folded::cross_pair::design(shape, radius, reach, choices),
             SquarePair { edge } => folded::cross_pair::design(shape, edge - 1, reach, choices),
-            Semicross { .. } | Cross { .. } => Err(Error::invalid("code", "not built yet")),
+            Semicross { components } => {
+                coloured::design(coloured::semicross::colourings, components, shape, choices)
+            }
+            Cross { components } => {
+                coloured::design(coloured::cross::colourings, components, shape, choices)
+            }
         }?;
         Ok(Self::assemble(construction, shape, design, recipe.finish()?))
     }
@@ -140,15 +152,18 @@ impl Code {
                 let word = syndrome.iter().rfold(0, |word, &byte| word << 8 | u128::from(byte));
                 self.decode_word(decoder, word)
             }
+            Decoder::Coloured(_) => self.decode_bits(&Bits::from_le_bytes(syndrome)),
         })
     }
 
-    #[cfg_attr(not(feature = "archive"), allow(dead_code))]
     pub(crate) fn decode_bits(&self, syndrome: &Bits) -> Decoded {
         match (syndrome.highest_one(), &self.0.decoder) {
             (None, _) => Decoded::Clean,
             (Some(row), _) if row >= self.redundancy() => Decoded::Uncorrectable,
             (_, Decoder::Folded(decoder)) => self.decode_word(decoder, syndrome.low_u128()),
+            (_, Decoder::Coloured(decoder)) => {
+                decoder.decode(syndrome, &self.0.matrix, &self.0.rows)
+            }
         }
     }
 

@@ -63,9 +63,22 @@ impl<'a> Recipe<'a> {
         Ok((construction, Shape::new(&edges)?, recipe))
     }
 
+    pub(super) fn is_fresh(&self) -> bool {
+        self.stored.is_none()
+    }
+
+    /// The next byte, which is `choice` where none is stored.
+    pub(super) fn byte(&mut self, choice: u8) -> Result<u8> {
+        if self.is_fresh() {
+            self.written.push(choice);
+            return Ok(choice);
+        }
+        Ok(self.take(1)?[0])
+    }
+
     /// The next polynomial, which `choose` gives where none is stored.
     pub(super) fn polynomial(&mut self, choose: impl FnOnce() -> Poly) -> Result<Poly> {
-        if self.stored.is_none() {
+        if self.is_fresh() {
             let polynomial = choose();
             let length = polynomial.degree() / 8 + 1;
             self.written.push(length as u8);

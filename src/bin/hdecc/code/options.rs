@@ -98,6 +98,21 @@ impl CodeOptions {
         Ok(self.code.map(|name| self.with_parameters(name)))
     }
 
+    /// The code that is named, or else every code, each with the parameters that it takes.
+    pub(super) fn one_or_all(&self) -> Result<Vec<Construction>, Failure> {
+        if self.code.is_some() {
+            return Ok(self.construction()?.into_iter().collect());
+        }
+        let radius = self.radius.unwrap_or(1);
+        let all = CodeName::value_variants().iter().filter_map(|&name| match name {
+            // With longer arms `semicross-pair` is Construction D already.
+            CodeName::D if radius > 1 => None,
+            CodeName::SquarePair => Some(Construction::SquarePair { edge: radius.max(2) }),
+            _ => Some(self.with_parameters(name)),
+        });
+        Ok(all.collect())
+    }
+
     fn with_parameters(&self, name: CodeName) -> Construction {
         let radius = self.radius.unwrap_or(1);
         let components = match self.components {

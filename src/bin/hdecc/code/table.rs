@@ -1,0 +1,110 @@
+//! Codes in words and figures, for people.
+
+use std::io::{self, Write};
+
+use anstyle::Style;
+use hdecc::Cell;
+use hdecc::code::{Construction, Verification};
+
+use super::Entry;
+use super::drawing::draw;
+
+const BOLD: Style = Style::new().bold();
+
+const LEGEND: &str = "\
+Rows: this code's redundancy. Paper: the paper's figure, where it has one.
+Bound: the fewest rows that any code could have. Box: a code for the box around the errors.";
+
+/// One code in full.
+pub fn describe(output: &mut impl Write, entry: &Entry, cell: Cell) -> io::Result<()> {
+    let code = &entry.code;
+    let (cells, rows) = (code.shape().cells(), code.redundancy());
+    writeln!(output, "{BOLD}{} on {}{BOLD:#}", code.construction(), code.shape())?;
+    let mut line = |label: &str, text: String| writeln!(output, "  {label:<16}{text}");
+    line("Corrects", corrects(code.construction()))?;
+    line("Errors", grouped(code.correctable_errors()))?;
+    if let Some(components) = code.components() {
+        line("Components", components.to_string())?;
+    }
+    line("Redundancy", format!("{} for {}", counted(rows, "row"), counted(cells, "cell")))?;
+    line("Paper", code.paper_redundancy().map_or("no figure".into(), |rows| counted(rows, "row")))?;
+    line("Counting bound", counted(code.lower_bound(), "row"))?;
+    line("Box code", counted(code.box_redundancy(), "row"))?;
+    let (array, syndrome) = (cell.bytes_for(cells), cell.bytes_for(rows));
+    let share = 100.0 * syndrome as f64 / array as f64;
+    let (array, syndrome) = (counted(array, "byte"), counted(syndrome, "byte"));
+    line("Syndrome", format!("{syndrome} for an array of {array} ({share:.2}%)"))?;
+    if let Some(verification) = &entry.verification {
+        line("Verified", verdict(verification))?;
+    }
+    writeln!(output)?;
+    draw(code.construction(), code.shape()).iter().try_for_each(|row| writeln!(output, "  {row}"))
+}
+
+/// Several codes on one shape, side by side.
+pub fn compare(output: &mut impl Write, entries: &[Entry]) -> io::Result<()> {
+    let verified = entries.iter().any(|entry| entry.verification.is_some());
+    let last = if verified { "Verified" } else { "Corrects" };
+    let mut table =
+        vec![["Code", "Rows", "Paper", "Bound", "Box", "Errors", last].map(String::from)];
+    table.extend(entries.iter().map(|Entry { code, verification }| {
+        let name = code.construction().name();
+        [
+            code.components()
+                .map_or(code.construction().to_string(), |kind| format!("{name} ({kind})")),
+            grouped(code.redundancy() as u64),
+            code.paper_redundancy().map_or("-".into(), |rows| grouped(rows as u64)),
+            code.lower_bound().to_string(),
+            grouped(code.box_redundancy() as u64),
+            grouped(code.correctable_errors()),
+            verification.as_ref().map_or_else(|| corrects(code.construction()), verdict),
+        ]
+    }));
+    let width = |column: usize| table.iter().map(|row| row[column].len()).max().unwrap_or(0);
+    for (index, [name, figures @ .., words]) in table.iter().enumerate() {
+        let style = if index == 0 { BOLD } else { Style::new() };
+        write!(output, "{style}{name:<0$}", width(0))?;
+        for (figure, column) in figures.iter().zip(1..) {
+            write!(output, "  {figure:>0$}", width(column))?;
+        }
+        writeln!(output, "  {words}{style:#}")?;
+    }
+    writeln!(output, "\n{LEGEND}")
+}
+
+fn corrects(construction: Construction) -> String {
+    use Construction::*;
+    match construction {
+        Single => "one cell".into(),
+        Burst2 => "two adjacent cells".into(),
+        Line3 => "any of three cells in a line".into(),
+        SemicrossPair { radius } | SemicrossPairD { radius } => {
+            format!("two cells of a semi-cross, arms of {radius}")
+        }
+        CrossPair { radius } => format!("two cells of a cross, arms of {radius}"),
+        SquarePair { edge } => format!("two cells of a {edge}x{edge} square"),
+        Semicross { .. } => "any cells of a semi-cross, arms of 1".into(),
+        Cross { .. } => "any cells of a cross, arms of 1".into(),
+        other => other.to_string(),
+    }
+}
+
+fn verdict(verification: &Verification) -> String {
+    let checked = grouped(verification.checked);
+    match verification {
+        Verification { flaw: Some(_), .. } => format!("FAILED at error {checked}"),
+        Verification { exhaustive: true, .. } => format!("every error decodes ({checked} tried)"),
+        _ => format!("a sample of {checked} decodes (too many to try them all)"),
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count as u64), if count == 1 { "" } else { "s" })
+}
+
+fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
