@@ -1,0 +1,59 @@
+// Bit cells under any matrix: AND the data with each row's mask, and take the parity.
+//
+// A thread works on ARRAYS arrays at once, so that each mask it loads is used that many times. To
+// leave registers for them, four rows share a sum: row j of the four collects in the bits that are
+// j modulo 4. The data is rotated a bit at a time, so every cell passes each of the four.
+
+fn work(thread: Thread) -> u32 {
+    let strand = thread.id % params.strands;
+    let first_array = thread.id / params.strands * ARRAYS;
+    let start = params.offset + first_array * params.array_pitch;
+    var sums: array<array<u32, QUARTETS>, ARRAYS>;
+    var turn = 0u;
+    for (; turn < params.steps; turn++) {
+        let unit = turn * params.strands + strand;
+        if unit >= params.units {
+            continue;
+        }
+        var blocks: array<vec4u, ARRAYS>;
+        for (var nth = 0u; nth < ARRAYS; nth++) { // unrolled
+            blocks[nth] = load_block(start + nth * params.array_pitch + 16u * unit);
+        }
+        // The masks of INTERLEAVE neighbouring units lie side by side.
+        let position = params.first_unit + unit;
+        let bundle = position / INTERLEAVE * params.planes + thread.plane;
+        let entry = bundle * ROWS * INTERLEAVE + position % INTERLEAVE;
+        for (var rotation = 0u; rotation < 4u; rotation++) { // unrolled
+            for (var quartet = 0u; quartet < QUARTETS; quartet++) { // unrolled
+                let mask = table[entry + (rotation * QUARTETS + quartet) * INTERLEAVE];
+                for (var nth = 0u; nth < ARRAYS; nth++) { // unrolled
+                    let kept = blocks[nth] & mask;
+                    sums[nth][quartet] ^= kept.x ^ kept.y ^ kept.z ^ kept.w;
+                }
+            }
+            for (var nth = 0u; nth < ARRAYS; nth++) { // unrolled
+                blocks[nth] = (blocks[nth] << vec4u(1u)) | (blocks[nth] >> vec4u(31u));
+            }
+        }
+    }
+    for (var nth = 0u; nth < ARRAYS; nth++) { // unrolled
+        if first_array + nth < params.arrays {
+            var words: array<u32, ROW_WORDS>;
+            for (var quartet = 0u; quartet < QUARTETS; quartet++) { // unrolled
+                words[quartet / 8u] |= parities(sums[nth][quartet]) << (quartet % 8u * 4u);
+            }
+            let index = ((first_array + nth) * params.planes + thread.plane) * ROW_WORDS;
+            for (var part = 0u; part < ROW_WORDS; part++) { // unrolled
+                emit(index + part, words[part]);
+            }
+        }
+    }
+    return turn;
+}
+
+// Bit j of the result is the parity of the bits that are j modulo 4.
+fn parities(sum: u32) -> u32 {
+    let halves = sum ^ (sum >> 16u);
+    let bytes = halves ^ (halves >> 8u);
+    return (bytes ^ (bytes >> 4u)) & 15u;
+}

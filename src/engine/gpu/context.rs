@@ -1,0 +1,257 @@
+//! A device, what it may be asked to do, and the net that catches its errors.
+
+use std::sync::{OnceLock, RwLock};
+use std::time::Duration;
+
+use futures::FutureExt;
+use wgpu::{BufferUsages, DeviceType, ErrorFilter, Features};
+
+use super::background::without_panic;
+use super::fault::Injector;
+use super::kernel::{Kernel, SEED_GROUPS};
+use super::receipt::HEADER_WORDS;
+use super::shader;
+use super::table::Planes;
+use super::tile::Budget;
+use crate::{Error, GpuFault, Result};
+
+const MIB: usize = 1 << 20;
+/// The most bytes that the planes of one submission read together. At a tenth of a gigabyte a
+/// second, that is still well inside the two seconds after which Windows resets a GPU.
+const SUBMISSION_BYTES: usize = 64 * MIB;
+
+/// The choices that depend on the device. Tests set them to reach every path.
+#[derive(Debug)]
+pub(super) struct Settings {
+    pub(super) subgroups: bool,
+    /// Shaders read the buffer that the host writes, with no copy between.
+    pub(super) unified_memory: bool,
+    /// About how many threads keep the device busy.
+    pub(super) threads: usize,
+    /// The size of each buffer in the ring, and of a window of the table.
+    pub(super) buffer_bytes: usize,
+    pub(super) cached_table_bytes: usize,
+    /// A matrix gets a shader of its own once this much data has come under it.
+    pub(super) specialise_after: u64,
+    pub(super) patience: Duration,
+    pub(super) injector: Injector,
+}
+
+/// Discrete GPUs offer mappable buffers too, but their shaders read them across the bus.
+pub(super) fn shares_memory(kind: DeviceType) -> bool {
+    matches!(kind, DeviceType::IntegratedGpu | DeviceType::Cpu)
+}
+
+impl Settings {
+    pub(super) fn new(device: &wgpu::Device) -> Result<Self> {
+        let (features, kind) = (device.features(), device.adapter_info().device_type);
+        Ok(Self {
+            subgroups: features.contains(Features::SUBGROUP),
+            unified_memory: features.contains(Features::MAPPABLE_PRIMARY_BUFFERS)
+                && shares_memory(kind),
+            threads: if kind == DeviceType::Cpu { 512 } else { 1 << 16 },
+            buffer_bytes: 4 * MIB,
+            cached_table_bytes: 64 * MIB,
+            specialise_after: 32 * MIB as u64,
+            patience: Duration::from_secs(30),
+            injector: Injector::from_environment()?,
+        })
+    }
+}
+
+pub(super) struct Context {
+    pub(super) device: wgpu::Device,
+    pub(super) queue: wgpu::Queue,
+    pub(super) settings: Settings,
+    pub(super) limits: wgpu::Limits,
+    pub(super) bindings: wgpu::BindGroupLayout,
+    /// The fault after which the device is not used again.
+    retired: OnceLock<(GpuFault, String)>,
+    /// Shared by every stretch of calls to wgpu, during which a buffer may be in view.
+    calls: RwLock<()>,
+}
+
+impl Context {
+    pub(super) fn new(
+        device: wgpu::Device,
+        queue: wgpu::Queue,
+        settings: Settings,
+    ) -> Result<Self> {
+        let limits = device.limits();
+        let groups = limits.max_compute_workgroups_per_dimension as usize;
+        if groups < SEED_GROUPS || binding_bytes(&limits) < 4096 {
+            return Err(Error::gpu(
+                GpuFault::Unavailable,
+                "the device's limits allow no compute work",
+            ));
+        }
+        let storage = |read_only| wgpu::BufferBindingType::Storage { read_only };
+        let kinds =
+            [wgpu::BufferBindingType::Uniform, storage(true), storage(true), storage(false)];
+        let entry = |(ty, binding)| wgpu::BindGroupLayoutEntry {
+            binding,
+            visibility: wgpu::ShaderStages::COMPUTE,
+            ty: wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None },
+            count: None,
+        };
+        let entries: Vec<_> = kinds.into_iter().zip(0..).map(entry).collect();
+        let layout = wgpu::BindGroupLayoutDescriptor { label: Some("hdecc"), entries: &entries };
+        let bindings = guarded(&device, || Ok(device.create_bind_group_layout(&layout)))?;
+        Ok(Self {
+            device,
+            queue,
+            settings,
+            limits,
+            bindings,
+            retired: OnceLock::new(),
+            calls: RwLock::new(()),
+        })
+    }
+
+    /// The size of the largest buffer of the ring or the tables.
+    pub(super) fn buffer_bytes(&self) -> usize {
+        self.settings.buffer_bytes.min(binding_bytes(&self.limits))
+    }
+
+    pub(super) fn budget(&self, planes: Planes, in_place: bool) -> Budget {
+        let room = match in_place {
+            true => {
+                binding_bytes(&self.limits)
+                    - self.limits.min_storage_buffer_offset_alignment as usize
+            }
+            false => self.buffer_bytes(),
+        };
+        // A unit of bit cells may reach past the end of its array, and bindings are rounded up.
+        let slack = if room == binding_bytes(&self.limits) || in_place { 32 } else { 0 };
+        Budget {
+            input_bytes: (room - slack).min(SUBMISSION_BYTES / planes.count),
+            output_bytes: self.buffer_bytes() - 4 * HEADER_WORDS,
+            in_place,
+        }
+    }
+
+    pub(super) fn buffer(&self, bytes: usize, usage: BufferUsages, mapped: bool) -> wgpu::Buffer {
+        let (label, size) = (Some("hdecc"), bytes as u64);
+        let descriptor = wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: mapped };
+        self.device.create_buffer(&descriptor)
+    }
+
+    /// A buffer for shaders to read, padded to whole vectors.
+    pub(super) fn buffer_of(&self, bytes: &[u8]) -> Result<wgpu::Buffer> {
+        Error::check_limit(
+            "the size of a GPU buffer",
+            bytes.len() as u64,
+            self.limits.max_buffer_size,
+        )?;
+        self.guarded(|| {
+            let buffer =
+                self.buffer(bytes.len().max(1).next_multiple_of(16), BufferUsages::STORAGE, true);
+            let mut view = buffer.get_mapped_range_mut(..).map_err(refused)?;
+            view.slice(..bytes.len()).copy_from_slice(bytes);
+            drop(view);
+            buffer.unmap();
+            Ok(buffer)
+        })
+    }
+
+    pub(super) fn compile(&self, kernel: &Kernel) -> Result<wgpu::ComputePipeline> {
+        let label = Some("hdecc");
+        let source =
+            wgpu::ShaderSource::Wgsl(shader::source(kernel, self.settings.subgroups).into());
+        self.guarded(|| {
+            let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+                label,
+                bind_group_layouts: &[Some(&self.bindings)],
+                immediate_size: 0,
+            });
+            Ok(self.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+                label,
+                layout: Some(&layout),
+                module: &self
+                    .device
+                    .create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
+                entry_point: Some("main"),
+                compilation_options: wgpu::PipelineCompilationOptions::default(),
+                cache: None,
+            }))
+        })
+    }
+
+    pub(super) fn guarded<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let _calling = self.calls.read();
+        guarded(&self.device, work)
+    }
+
+    /// Waits until no buffer is in view, since `Device::destroy` panics otherwise.
+    pub(super) fn destroy(&self) {
+        let _alone = self.calls.write();
+        self.device.destroy();
+    }
+
+    /// Fails if an earlier fault has put the device out of use.
+    pub(super) fn check_usable(&self) -> Result<()> {
+        self.retired.get().map_or(Ok(()), |(fault, detail)| Err(Error::gpu(*fault, detail)))
+    }
+
+    /// Names the device in a fault, and puts it out of use unless the fault may pass.
+    pub(super) fn record(&self, error: Error) -> Error {
+        let Error::Gpu { fault, detail } = error else { return error };
+        let detail = format!("{detail}, on {}", super::adapter::title(&self.device.adapter_info()));
+        if matches!(fault, GpuFault::DeviceLost | GpuFault::Timeout | GpuFault::WrongAnswer) {
+            let first = self.retired.set((fault, detail.clone())).is_ok();
+            if first && fault == GpuFault::Timeout {
+                // Dropping a queue waits for its work, which may never end.
+                std::mem::forget(self.queue.clone());
+            }
+        }
+        Error::Gpu { fault, detail }
+    }
+}
+
+fn binding_bytes(limits: &wgpu::Limits) -> usize {
+    limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30) as usize / 16
+        * 16
+}
+
+pub(super) fn refused(cause: impl ToString) -> Error {
+    Error::gpu(GpuFault::Refused, cause.to_string())
+}
+
+pub(super) fn classify(error: wgpu::Error) -> Error {
+    match error {
+        wgpu::Error::OutOfMemory { source } => {
+            Error::gpu(GpuFault::OutOfMemory, source.to_string())
+        }
+        other => refused(other.to_string().split_whitespace().collect::<Vec<_>>().join(" ")),
+    }
+}
+
+/// Runs calls to wgpu, whose errors would otherwise panic. Scopes belong to the thread, so a
+/// caller's own device keeps its handlers.
+fn guarded<T>(device: &wgpu::Device, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    match scoped(device, work) {
+        Err(Error::Gpu { fault: GpuFault::Refused, .. }) if is_lost(device) => {
+            Err(Error::gpu(GpuFault::DeviceLost, "the device was reset or destroyed"))
+        }
+        outcome => outcome,
+    }
+}
+
+fn scoped<T>(device: &wgpu::Device, work: impl FnOnce() -> Result<T>) -> Result<T> {
+    let filters = [ErrorFilter::Validation, ErrorFilter::Internal, ErrorFilter::OutOfMemory];
+    let scopes = filters.map(|filter| device.push_error_scope(filter));
+    let outcome = without_panic(GpuFault::Refused, work).flatten();
+    // Lack of memory comes first, since it makes later calls invalid too.
+    let errors: Vec<_> =
+        scopes.into_iter().rev().filter_map(|scope| scope.pop().now_or_never()?).collect();
+    errors.into_iter().next().map_or(outcome, |error| Err(classify(error)))
+}
+
+/// wgpu reports a loss only to a callback, which is the owner's to set. A lost device shows itself
+/// by making no more buffers.
+fn is_lost(device: &wgpu::Device) -> bool {
+    let usage = BufferUsages::MAP_WRITE;
+    let probe = wgpu::BufferDescriptor { label: None, size: 16, usage, mapped_at_creation: true };
+    let map = || device.create_buffer(&probe).get_mapped_range_mut(..).map(drop).map_err(refused);
+    scoped(device, map).is_err()
+}

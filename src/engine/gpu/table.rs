@@ -1,0 +1,161 @@
+//! The matrix in the form that the kernels read, one window of columns at a time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::Cell;
+use crate::algebra::Bits;
+use crate::code::matrix::Matrix;
+
+/// How many neighbouring units of bit cells have their masks side by side: one cache line.
+pub(super) const INTERLEAVE: usize = 8;
+/// The cells in one unit of an array of bit cells.
+const UNIT_BITS: usize = 128;
+/// With two words for each row, this leaves room in the 128 registers of the smallest GPUs.
+const MAX_PLANE_ROWS: usize = 48;
+/// Bounds on a shader with its masks written in: on its sums, and on the length of its code.
+const MAX_INLINE_ROWS: usize = 96;
+const MAX_INLINE_MASKS: usize = 10_000;
+
+/// How the rows are shared out among planes. Each plane reads all the data.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Planes {
+    pub(super) count: usize,
+    /// Rounded up, so that few pipelines serve all matrices and each plane starts on a byte.
+    pub(super) rows: usize,
+}
+
+impl Planes {
+    pub(super) fn new(rows: usize) -> Self {
+        let count = rows.div_ceil(MAX_PLANE_ROWS);
+        Self { count, rows: rows.div_ceil(count).next_multiple_of(if count == 1 { 4 } else { 8 }) }
+    }
+
+    /// The words that hold one plane of a column.
+    pub(super) fn row_words(self) -> usize {
+        self.rows.div_ceil(32)
+    }
+
+    /// How many units a table of `bytes` covers.
+    pub(super) fn window(self, cell: Cell, bytes: usize) -> usize {
+        let (units, entries) = match cell {
+            Cell::Bit => (INTERLEAVE, INTERLEAVE * self.rows),
+            Cell::Bytes(_) => (4, self.row_words()),
+        };
+        (bytes / (16 * entries * self.count)).max(1) * units
+    }
+}
+
+/// Column c + `degree` is the sum of the columns c + k, over the bits k of `taps`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Recurrence {
+    pub(super) degree: usize,
+    pub(super) taps: u32,
+}
+
+impl Recurrence {
+    /// What the shift register keeps, in sums of four words: its state, and a column for each.
+    pub(super) fn registers(self) -> usize {
+        self.degree * 5 / 4
+    }
+
+    /// The first dependence among the columns, if it holds all the way along them.
+    fn find(columns: &[u32]) -> Option<Self> {
+        let mut basis: Vec<(u32, u32)> = Vec::new();
+        for (degree, &column) in columns.iter().enumerate() {
+            let (mut rest, mut taps) = (column, 0);
+            for &(vector, sum_of) in &basis {
+                if rest ^ vector < rest {
+                    (rest, taps) = (rest ^ vector, taps ^ sum_of);
+                }
+            }
+            if rest == 0 {
+                let tapped: Vec<usize> = (0..degree).filter(|tap| taps >> tap & 1 == 1).collect();
+                let holds = |run: &[u32]| tapped.iter().fold(run[degree], |s, &k| s ^ run[k]) == 0;
+                let found = degree > 0 && columns.windows(degree + 1).all(holds);
+                return found.then_some(Self { degree, taps });
+            }
+            basis.push((rest, taps | 1 << degree));
+        }
+        None
+    }
+}
+
+/// Structure that lets a matrix have a faster shader of its own.
+#[derive(Clone, Debug)]
+pub(super) enum Shortcut {
+    Recurrence(Recurrence),
+    /// For each word of an array of bit cells, the mask of each row.
+    Inline(Arc<[u32]>),
+}
+
+/// The table for some units of an array, and any shortcut if those are the whole array.
+pub(super) fn build(
+    matrix: &Matrix,
+    cell: Cell,
+    units: Range<usize>,
+) -> (Vec<[u32; 4]>, Option<Shortcut>) {
+    let (rows, planes) = (matrix.rows(), Planes::new(matrix.rows()));
+    let unit_cells = if cell == Cell::Bit { UNIT_BITS } else { 1 };
+    let count = units.len() * unit_cells;
+    let whole = units.start == 0 && count >= matrix.shape().cells();
+    let columns = matrix.columns(units.start * unit_cells).take(count);
+    if cell == Cell::Bit {
+        let masks = row_masks(columns, 4 * units.len(), rows);
+        let inline = whole && rows <= MAX_INLINE_ROWS && masks.len() <= MAX_INLINE_MASKS;
+        (rotated_masks(&masks, rows, planes), inline.then(|| Shortcut::Inline(masks.into())))
+    } else {
+        let entries = packed_columns(columns, count, planes);
+        let cyclic = (whole && rows <= 32).then(|| &entries.as_flattened()[..count]);
+        let shortcut = cyclic.and_then(Recurrence::find).map(Shortcut::Recurrence);
+        (entries, shortcut)
+    }
+}
+
+/// The layout of `wide_masked.wgsl`.
+fn packed_columns(
+    columns: impl Iterator<Item = Bits>,
+    count: usize,
+    planes: Planes,
+) -> Vec<[u32; 4]> {
+    let per_block = planes.count * planes.row_words();
+    let mut entries = vec![[0; 4]; count.div_ceil(4) * per_block];
+    for (cell, column) in columns.enumerate() {
+        for part in 0..per_block {
+            // Rows past the end of the plane come along, and the kernel never looks at them.
+            let row = part / planes.row_words() * planes.rows + part % planes.row_words() * 32;
+            let pair =
+                u128::from(column.word(row / 64 + 1)) << 64 | u128::from(column.word(row / 64));
+            entries[cell / 4 * per_block + part][cell % 4] = (pair >> (row % 64)) as u32;
+        }
+    }
+    entries
+}
+
+/// For each word of the data, the mask of each row.
+fn row_masks(columns: impl Iterator<Item = Bits>, words: usize, rows: usize) -> Vec<u32> {
+    let mut masks = vec![0; words * rows];
+    for (cell, column) in columns.enumerate() {
+        let masks = &mut masks[cell / 32 * rows..][..rows];
+        column.ones().for_each(|row| masks[row] |= 1 << (cell % 32));
+    }
+    masks
+}
+
+/// The layout of `bit_masked.wgsl`.
+fn rotated_masks(masks: &[u32], rows: usize, planes: Planes) -> Vec<[u32; 4]> {
+    let units = (masks.len() / rows / 4).next_multiple_of(INTERLEAVE);
+    let mut entries = vec![[0; 4]; units * planes.count * planes.rows];
+    for (word, masks) in masks.chunks(rows).enumerate() {
+        let unit = word / 4;
+        for (row, mask) in masks.iter().enumerate() {
+            let bundle = unit / INTERLEAVE * planes.count + row / planes.rows;
+            for rotation in 0..4 {
+                let entry = bundle * planes.rows + (rotation * planes.rows + row % planes.rows) / 4;
+                entries[entry * INTERLEAVE + unit % INTERLEAVE][word % 4] |=
+                    mask.rotate_left(rotation as u32) & 0x1111_1111 << (row % 4);
+            }
+        }
+    }
+    entries
+}

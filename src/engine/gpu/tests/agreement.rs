@@ -1,0 +1,236 @@
+//! The GPU engine gives the reference engine's bits, however a batch is split.
+
+use std::task::{Context as TaskContext, Waker};
+
+use super::*;
+use crate::code::Components;
+use crate::engine::ReferenceEngine;
+
+const DEFAULT: Construction = Construction::SemicrossPairD { radius: 9 };
+const FIRE_CROSS: Construction = Construction::Cross { components: Components::Fire };
+const CELLS: [Cell; 10] = {
+    use Cell::{Bit, Bytes};
+    [Bit, Bit, Bytes(1), Bytes(3), Bytes(4), Bytes(8), Bytes(21), Bytes(36), Bytes(80), Bytes(1024)]
+};
+
+fn codes() -> Vec<Code> {
+    vec![
+        code(Construction::Single, "1"),
+        code(Construction::Burst2, "8x8x8"),
+        code(Construction::Line3, "3x21"),
+        code(Construction::SemicrossPair { radius: 1 }, "3x1x5x7x2"),
+        code(DEFAULT, "1023"),
+        code(Construction::CrossPair { radius: 2 }, "13x11x9"),
+        code(FIRE_CROSS, "3x4x3x5"),
+    ]
+}
+
+fn assert_agrees(engine: &GpuEngine, batch: &Batch<'_>) {
+    let (code, cell, first, bytes) =
+        (batch.code(), batch.cell(), batch.first_cell(), batch.data().len());
+    let mut sums = ReferenceEngine.syndromes(batch).unwrap();
+    let outcome = engine.accumulate(batch, &mut sums);
+    assert!(
+        outcome.is_ok() && sums.iter().all(|&byte| byte == 0),
+        "{} on {}, cell {cell}, {bytes} bytes from cell {first}: {outcome:?}",
+        code.construction(),
+        code.shape(),
+    );
+}
+
+/// Batches that are empty, one array, many, short, and offset.
+fn sweep(engine: &GpuEngine, seed: u64, pairs: impl Iterator<Item = (Code, Cell)>) {
+    let mut random = fastrand::Rng::with_seed(seed);
+    for (code, cell) in pairs {
+        let array = cell.bytes_for(code.shape().cells());
+        let many = array * (20_000 / array).clamp(2, 70);
+        let data = random_bytes(many, random.u64(..));
+        for bytes in [0, array, many] {
+            assert_agrees(engine, &Batch::new(&code, cell, &data[..bytes]).unwrap());
+        }
+        for most in [array, many] {
+            let first = if cell == Cell::Bit { 0 } else { random.usize(..code.shape().cells()) };
+            let batch = Batch::new(&code, cell, &data[..random.usize(1..=most)]).unwrap();
+            assert_agrees(engine, &batch.starting_at(first).unwrap());
+        }
+    }
+}
+
+/// Every `step`th pairing of a code and a cell. Compiling shaders is what takes the time.
+fn pairs(first: usize, step: usize) -> impl Iterator<Item = (Code, Cell)> {
+    codes()
+        .into_iter()
+        .flat_map(|code| CELLS.map(|cell| (code.clone(), cell)))
+        .skip(first)
+        .step_by(step)
+}
+
+fn tiny_limits(binding: u64) -> Limits {
+    Limits {
+        max_storage_buffer_binding_size: binding,
+        max_compute_workgroups_per_dimension: 64,
+        ..Limits::downlevel_defaults()
+    }
+}
+
+#[test]
+fn with_every_feature_and_specialised_shaders() {
+    let engine = full_engine(|settings| settings.specialise_after = 0);
+    println!("adapter: {} with {:?}", engine.device(), engine.context.settings);
+    sweep(&engine, 1, pairs(0, 3));
+    engine.self_test().unwrap();
+}
+
+#[test]
+fn with_downlevel_limits_and_no_features() {
+    // With as many threads as a real GPU is given.
+    let engine = engine_with(Features::empty(), Limits::downlevel_defaults(), |settings| {
+        assert!(!settings.subgroups && !settings.unified_memory);
+        settings.threads = 1 << 16;
+    });
+    sweep(&engine, 2, pairs(1, 3));
+    engine.self_test().unwrap();
+}
+
+#[test]
+fn with_limits_forced_tiny() {
+    let engine = engine_with(Features::empty(), tiny_limits(24 << 10), |settings| {
+        settings.buffer_bytes = 4096;
+        settings.specialise_after = 0;
+        settings.cached_table_bytes = 8192;
+    });
+    let windows =
+        [Cell::Bit, Cell::Bytes(2)].map(|cell| (code(Construction::Burst2, "50x101"), cell));
+    let wider_than_a_binding = (code(Construction::Burst2, "3x3"), Cell::Bytes(25_001));
+    sweep(&engine, 3, pairs(2, 3).chain(windows).chain([wider_than_a_binding]));
+
+    let smallest = engine_with(Features::empty(), tiny_limits(4096), |_| ());
+    let small =
+        [Cell::Bit, Cell::Bytes(80)].map(|cell| (code(Construction::Burst2, "8x8x8"), cell));
+    sweep(&smallest, 3, small.into_iter());
+    let tall = code(FIRE_CROSS, "3x4x3x5");
+    let outcome = smallest.syndromes(&Batch::new(&tall, Cell::Bit, &[1]).unwrap());
+    assert!(matches!(outcome, Err(Error::Limit { limit: 4096, .. })), "{outcome:?}");
+}
+
+#[test]
+fn with_more_workgroups_than_one_dimension_holds() {
+    let engine = engine_with(Features::empty(), tiny_limits(1 << 20), |_| ());
+    let (code, data) = (code(Construction::Burst2, "2x2"), random_bytes(64 * 9001, 4));
+    assert_agrees(&engine, &Batch::new(&code, Cell::Bytes(16), &data).unwrap());
+}
+
+#[test]
+fn with_hundreds_of_rows() {
+    let code = code(FIRE_CROSS, "2x3x2x2x3x2x2x2");
+    assert!(code.redundancy() > 200, "{}", code.redundancy());
+    sweep(
+        &full_engine(|_| ()),
+        5,
+        [Cell::Bit, Cell::Bytes(5)].into_iter().map(|cell| (code.clone(), cell)),
+    );
+}
+
+/// The reference engine would take minutes, so the data is sparse and its columns are added up.
+#[test]
+fn on_the_longest_arrays() {
+    // One thread is wanted, so strands are as long as the engine ever lets them be.
+    let engine = full_engine(|settings| settings.threads = 1);
+    let code = code(Construction::Burst2, "256x256x256");
+    let (cells, rows) = (code.shape().cells(), code.redundancy());
+    let mut random = fastrand::Rng::with_seed(6);
+    let ones: Vec<usize> = (0..2000).map(|_| random.usize(..cells)).chain([0, cells - 1]).collect();
+    for (cell, bits) in [(Cell::Bit, 1), (Cell::Bytes(1), 8)] {
+        let (mut data, mut expected) =
+            (vec![0; cell.bytes_for(cells)], vec![0; cell.bytes_for(rows)]);
+        let flip =
+            |bytes: &mut [u8], index: usize| bytes[index * bits / 8] ^= 1 << (index * bits % 8);
+        for &position in &ones {
+            flip(&mut data, position);
+            code.matrix().column(position).ones().for_each(|row| flip(&mut expected, row));
+        }
+        assert_eq!(engine.syndromes(&Batch::new(&code, cell, &data).unwrap()).unwrap(), expected);
+    }
+}
+
+#[test]
+fn on_the_default_code_and_the_widest_cell() {
+    let engine = full_engine(|settings| settings.specialise_after = 0);
+    let (long, short) = (code(DEFAULT, "8191"), code(Construction::Single, "3"));
+    let data = random_bytes(Cell::MAX_BYTES + 77, 7);
+    let piece = Batch::new(&long, Cell::Bytes(4096), &data[..9_000_001]).unwrap();
+    assert_agrees(&engine, &piece.starting_at(7001).unwrap());
+    let pipelines = engine.pipelines.lock().unwrap().clone();
+    assert!(pipelines.keys().all(|kernel| matches!(kernel, Kernel::WideRegister { .. })));
+    assert_agrees(&engine, &Batch::new(&short, Cell::Bytes(Cell::MAX_BYTES), &data).unwrap());
+}
+
+#[test]
+fn on_the_callers_own_buffer() {
+    for limits in [Limits::downlevel_defaults(), tiny_limits(8192)] {
+        let engine =
+            engine_with(Features::empty(), limits, |settings| settings.specialise_after = 0);
+        let code = code(Construction::Burst2, "5x7x3");
+        let data = random_bytes(1 << 20, 8);
+        let buffer = engine.context.buffer_of(&data).unwrap();
+        let cases =
+            [(Cell::Bit, 999), (Cell::Bytes(4), 50), (Cell::Bytes(64), 9), (Cell::Bytes(9001), 1)];
+        for (cell, arrays) in cases {
+            let bytes = arrays * cell.bytes_for(105);
+            for start in [0, 272, data.len() - bytes] {
+                let slice = buffer.slice(start as u64..(start + bytes) as u64);
+                let batch = Batch::new(&code, cell, &data[start..start + bytes]).unwrap();
+                let answer = engine.buffer_syndromes(&code, cell, slice).unwrap();
+                assert!(
+                    answer == ReferenceEngine.syndromes(&batch).unwrap(),
+                    "{cell} from {start}"
+                );
+            }
+        }
+        let refusal =
+            |slice| engine.buffer_syndromes(&code, Cell::Bit, slice).unwrap_err().to_string();
+        let unbindable = engine.context.buffer(64, wgpu::BufferUsages::COPY_DST, false);
+        let unpadded = engine.context.buffer(28, wgpu::BufferUsages::STORAGE, false);
+        assert!(refusal(buffer.slice(..15)).contains("whole arrays"));
+        assert!(refusal(unbindable.slice(..14)).contains("STORAGE"));
+        assert!(refusal(unpadded.slice(..)).contains("16 bytes"));
+        assert!(engine.buffer_syndromes(&code, Cell::Bit, buffer.slice(0..0)).unwrap().is_empty());
+    }
+}
+
+#[test]
+fn when_shared_by_threads_and_tasks() {
+    let engine = full_engine(|settings| settings.buffer_bytes = 8192);
+    let (code, data) = (code(Construction::Burst2, "8x8x8"), random_bytes(100_000, 9));
+    let batches =
+        [4, 16, 32, 48, 64, 80].map(|width| Batch::new(&code, Cell::Bytes(width), &data).unwrap());
+    std::thread::scope(|scope| {
+        for batch in &batches {
+            scope.spawn(|| assert_agrees(&engine, batch));
+        }
+    });
+    // Futures that are dropped with work in flight give their slots back.
+    for batch in &batches {
+        let mut future: futures::future::BoxFuture<'_, _> = Box::pin(engine.syndromes_async(batch));
+        let _ = future.as_mut().poll(&mut TaskContext::from_waker(Waker::noop()));
+    }
+    // More tasks than slots, on one thread: none may block it.
+    let tasks =
+        futures::future::join_all(batches.iter().map(|batch| engine.syndromes_async(batch)));
+    for (answer, batch) in pollster::block_on(tasks).into_iter().zip(&batches) {
+        assert!(answer.unwrap() == ReferenceEngine.syndromes(batch).unwrap());
+    }
+}
+
+#[test]
+fn with_few_pipelines_for_files_of_many_sizes() {
+    let engine = full_engine(|_| ());
+    let (mut random, data) = (fastrand::Rng::with_seed(10), random_bytes(1 << 16, 10));
+    for _ in 0..200 {
+        let code = code(Construction::Burst2, &((1 << random.u32(4..11)) - 1).to_string());
+        let cell = Cell::Bytes(64 << random.u32(..7));
+        let bytes = random.usize(1..=cell.bytes_for(code.shape().cells()).min(data.len()));
+        assert_agrees(&engine, &Batch::new(&code, cell, &data[..bytes]).unwrap());
+    }
+    assert!(engine.pipelines.lock().unwrap().len() <= 4);
+}
