@@ -1,38 +1,81 @@
 //! The engine for CPUs.
+//!
+//! A syndrome is a matrix times the data. The [`kernel`]s do that product for any matrix, from a
+//! [`table`] of its columns. A [`plan`] uses one table where that is small ([`dense`]). Otherwise
+//! it uses the structure of the matrix's terms to make do with two small ones ([`factored`]).
 
+mod dense;
+mod factored;
+mod kernel;
+mod plan;
+#[cfg(any(test, feature = "cli"))]
+pub(crate) mod read;
+mod scratch;
+mod simd;
+mod slabs;
+mod table;
+#[cfg(test)]
+mod tests;
+mod threads;
+
+use std::fmt;
 use std::num::NonZeroUsize;
-use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{Backend, Batch, Engine, ReferenceEngine};
-use crate::algebra::Bits;
-use crate::code::matrix::Matrix;
-use crate::{Cell, Result};
+use super::{Backend, Batch, Engine};
+use crate::Result;
+use dense::Piece;
+use plan::Plans;
+use simd::InstructionSet;
+use threads::Threads;
 
-/// The most cells whose columns are kept in memory.
-const CACHED_CELLS: usize = 1 << 18;
-
-/// Computes syndromes on the CPU.
-#[derive(Debug, Default)]
+/// Computes syndromes with the fastest vector instructions that the CPU has.
+///
+/// The first batch under a code builds its tables, and later batches reuse them, so keep the
+/// engine. It holds at most 48 MiB of tables. Batches under 4 MiB run on the calling thread, and
+/// no other thread starts until a larger one comes.
 pub struct CpuEngine {
-    threads: Option<NonZeroUsize>,
-    columns: Mutex<Option<(u64, Arc<[Bits]>)>>,
+    set: InstructionSet,
+    threads: Threads,
+    plans: Plans,
 }
 
 impl CpuEngine {
     /// An engine that uses every core.
     pub fn new() -> Self {
-        Self::default()
+        Self::fastest(None)
     }
 
     /// An engine that uses at most `threads` threads for one batch.
     pub fn with_threads(threads: NonZeroUsize) -> Self {
-        Self { threads: Some(threads), ..Self::default() }
+        Self::fastest(Some(threads))
     }
 
-    fn columns(&self, matrix: &Matrix) -> Arc<[Bits]> {
-        let mut cached = self.columns.lock().unwrap_or_else(PoisonError::into_inner);
-        cached.take_if(|(id, _)| *id != matrix.id());
-        cached.get_or_insert_with(|| (matrix.id(), matrix.columns(0).collect())).1.clone()
+    fn fastest(threads: Option<NonZeroUsize>) -> Self {
+        Self::using(InstructionSet::available().next().unwrap_or(InstructionSet::Portable), threads)
+    }
+
+    fn using(set: InstructionSet, threads: Option<NonZeroUsize>) -> Self {
+        Self { set, threads: Threads::new(threads), plans: Plans::default() }
+    }
+
+    /// An engine for each instruction set that this CPU has, the fastest first, with its name.
+    #[cfg(any(test, feature = "cli"))]
+    pub(crate) fn each_instruction_set(
+        threads: Option<NonZeroUsize>,
+    ) -> impl Iterator<Item = (&'static str, Self)> {
+        InstructionSet::available().map(move |set| (set.name(), Self::using(set, threads)))
+    }
+}
+
+impl Default for CpuEngine {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for CpuEngine {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_tuple("CpuEngine").field(&self.device()).finish()
     }
 }
 
@@ -42,40 +85,22 @@ impl Engine for CpuEngine {
     }
 
     fn device(&self) -> String {
-        self.threads.map_or("CPU".into(), |threads| format!("CPU, up to {threads} threads"))
+        let threads = self.threads.count();
+        let plural = if threads == 1 { "" } else { "s" };
+        format!("CPU ({}, {threads} thread{plural})", self.set.name())
     }
 
     fn accumulate(&self, batch: &Batch<'_>, syndromes: &mut [u8]) -> Result<()> {
         batch.check_output(syndromes)?;
-        if batch.code().shape().cells() > CACHED_CELLS {
-            return ReferenceEngine.accumulate(batch, syndromes);
+        if syndromes.is_empty() {
+            return Ok(());
         }
-        let columns = self.columns(batch.code().matrix());
-        let (mut data, mut first) = (batch.data(), batch.first_cell());
-        for syndrome in syndromes.chunks_mut(batch.bytes_per_syndrome()) {
-            let length = batch.cell().bytes_for(columns.len() - first).min(data.len());
-            let array;
-            (array, data) = data.split_at(length);
-            match batch.cell() {
-                Cell::Bit => {
-                    let mut sum = Bits::default();
-                    for (position, column) in columns.iter().enumerate().take(length * 8) {
-                        if array[position / 8] >> (position % 8) & 1 == 1 {
-                            sum ^= column;
-                        }
-                    }
-                    sum.ones().for_each(|row| syndrome[row / 8] ^= 1 << (row % 8));
-                }
-                Cell::Bytes(width) => {
-                    for (cell, column) in array.chunks(width).zip(&columns[first..]) {
-                        for row in column.ones() {
-                            let sums = syndrome[row * width..].iter_mut();
-                            sums.zip(cell).for_each(|(sum, byte)| *sum ^= byte);
-                        }
-                    }
-                }
+        let plan = self.plans.get(self.set, batch.code().matrix(), batch.cell());
+        match self.threads.share(batch.data().len()) {
+            None => plan.add(Piece::new(batch.cell(), batch.first_cell(), batch.data()), syndromes),
+            Some((pool, share)) => {
+                pool.install(|| threads::add_in_shares(&plan, batch, share, syndromes));
             }
-            first = 0;
         }
         Ok(())
     }

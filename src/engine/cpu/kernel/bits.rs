@@ -1,0 +1,145 @@
+//! Bit cells, several arrays side by side.
+//!
+//! A byte is eight cells, and its share of eight rows is an 8 × 8 block times that byte. The
+//! instructions for that apply one block to several neighbouring bytes, so the arrays are first
+//! interleaved until neighbours are the same byte of different arrays.
+
+use super::{Kernel, Runs, Strided};
+use crate::engine::cpu::scratch::Scratch;
+use crate::engine::cpu::simd::{LINE, Simd, prefetch};
+use crate::engine::cpu::table::{Block, Layout, Table};
+
+/// The bytes that a zip stays within.
+const LANE: usize = 16;
+
+/// Vectors of `BYTES` bytes, in which each `ARRAYS` neighbours are multiplied by one block.
+pub(in crate::engine::cpu) trait ByteMap<const ARRAYS: usize, const BYTES: usize>:
+    Simd
+{
+    type Vector: Copy;
+
+    /// The size of one vector's blocks, encoded.
+    const TABLE_BYTES: usize;
+
+    fn encode(blocks: &[Block], table: &mut [u8]);
+
+    fn load(self, bytes: &[u8; BYTES]) -> Self::Vector;
+
+    fn store(self, vector: Self::Vector) -> [u8; BYTES];
+
+    /// Interleaves the bytes of the low halves of each [`LANE`], and those of the high halves.
+    fn zip(self, left: Self::Vector, right: Self::Vector) -> [Self::Vector; 2];
+
+    fn add_product(self, sum: Self::Vector, bytes: Self::Vector, table: &[u8]) -> Self::Vector;
+
+    /// XORs together each array's bytes.
+    fn fold(self, sums: Self::Vector) -> [u8; ARRAYS];
+}
+
+/// Write a byte's address as its vector's number followed by its place in the lane. Each round
+/// rotates that address left by one bit.
+#[inline(always)]
+pub(in crate::engine::cpu) fn zip_rounds<M, const ARRAYS: usize, const BYTES: usize>(
+    map: M,
+    mut vectors: [M::Vector; ARRAYS],
+    rounds: u32,
+) -> [M::Vector; ARRAYS]
+where
+    M: ByteMap<ARRAYS, BYTES>,
+{
+    for _ in 0..rounds {
+        let before = vectors;
+        for index in 0..ARRAYS / 2 {
+            [vectors[2 * index], vectors[2 * index + 1]] =
+                map.zip(before[index], before[index + ARRAYS / 2]);
+        }
+    }
+    vectors
+}
+
+pub(super) struct SideBySide<M, const ARRAYS: usize, const BYTES: usize>(pub(super) M);
+
+impl<M: ByteMap<ARRAYS, BYTES>, const ARRAYS: usize, const BYTES: usize> Kernel
+    for SideBySide<M, ARRAYS, BYTES>
+{
+    fn layout(&self) -> Layout {
+        Layout { cells: 8 * BYTES, bytes: ARRAYS * M::TABLE_BYTES }
+    }
+
+    fn encode(&self, blocks: &[Block], table: &mut [u8]) {
+        let per_lane = LANE / ARRAYS;
+        let mut zipped = [Block::default(); BYTES];
+        let zipped = &mut zipped[..BYTES / ARRAYS];
+        for (vector, encoded) in table.chunks_mut(M::TABLE_BYTES).enumerate() {
+            for (slot, block) in zipped.iter_mut().enumerate() {
+                *block = blocks[slot / per_lane * LANE + vector * per_lane + slot % per_lane];
+            }
+            M::encode(zipped, encoded);
+        }
+    }
+
+    fn add(&self, table: &Table, runs: Runs<'_>, syndromes: &mut [u8]) {
+        let mut sums = Scratch::zeroed(table.planes() * BYTES);
+        self.0.enable(
+            #[inline(always)]
+            || self.add_all(table, runs, sums.items(), syndromes),
+        );
+    }
+}
+
+impl<M: ByteMap<ARRAYS, BYTES>, const ARRAYS: usize, const BYTES: usize>
+    SideBySide<M, ARRAYS, BYTES>
+{
+    #[inline(always)]
+    fn add_all(
+        &self,
+        table: &Table,
+        runs: Runs<'_>,
+        sums: &mut [[u8; BYTES]],
+        syndromes: &mut [u8],
+    ) {
+        let (map, planes) = (self.0, table.planes());
+        let ahead = runs.ahead(ARRAYS);
+        let mut spare = [[0; BYTES]; ARRAYS];
+        for (index, syndromes) in syndromes.chunks_mut(ARRAYS * planes).enumerate() {
+            let data = runs.from(index * ARRAYS);
+            for step in 0..table.cells.div_ceil(8).min(data.len()).div_ceil(BYTES) {
+                if let Some(ahead) = ahead {
+                    prefetch(data, ahead + step * ARRAYS * BYTES, ARRAYS * BYTES / LINE);
+                }
+                let pieces = match Strided::new(data, step * BYTES, runs.pitch) {
+                    Some(pieces) => pieces,
+                    None => Strided::padded(data, step * BYTES, runs.pitch, 0, &mut spare),
+                };
+                self.add_step(pieces, table.step(step), sums);
+            }
+            for (plane, sum) in sums.iter_mut().enumerate() {
+                let bytes = map.fold(map.load(sum));
+                *sum = [0; BYTES];
+                for (array, byte) in bytes.into_iter().enumerate() {
+                    if let Some(rows) = syndromes.get_mut(array * planes + plane) {
+                        *rows ^= byte;
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn add_step(&self, pieces: Strided<'_, ARRAYS, BYTES>, table: &[u8], sums: &mut [[u8; BYTES]]) {
+        let map = self.0;
+        let mut vectors = [map.load(pieces.get(0)); ARRAYS];
+        for (array, vector) in vectors.iter_mut().enumerate() {
+            *vector = map.load(pieces.get(array));
+        }
+        let vectors = zip_rounds(map, vectors, ARRAYS.ilog2());
+        for (plane, stored) in table.chunks_exact(ARRAYS * M::TABLE_BYTES).zip(sums) {
+            let mut sum = map.load(stored);
+            for (index, &vector) in vectors.iter().enumerate() {
+                let blocks = &plane[index * M::TABLE_BYTES..][..M::TABLE_BYTES];
+                sum = map.add_product(sum, vector, blocks);
+            }
+            *stored = map.store(sum);
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Narrow cells without GFNI: the same cell of several arrays is copied into one line, which is
+//! then summed as a wide cell.
+
+use super::{GROUP, GroupMap, Kernel, Runs, Strided};
+use crate::engine::cpu::scratch::Scratch;
+use crate::engine::cpu::simd::{LINE, Line, prefetch, xor_bytes};
+use crate::engine::cpu::table::{Block, Layout, Table};
+
+/// The widest cell of which two fit in a line.
+pub(super) const MAX_CELL: usize = LINE / 2;
+
+pub(super) struct Interleaved<M> {
+    pub(super) map: M,
+    pub(super) cell: usize,
+}
+
+impl<M: GroupMap> Kernel for Interleaved<M> {
+    fn layout(&self) -> Layout {
+        Layout { cells: GROUP, bytes: M::TABLE_BYTES }
+    }
+
+    fn encode(&self, blocks: &[Block], table: &mut [u8]) {
+        M::encode(blocks, table);
+    }
+
+    fn add(&self, table: &Table, runs: Runs<'_>, syndromes: &mut [u8]) {
+        let mut sums = Scratch::new(table.planes() * 8 * LINE);
+        let arrays = LINE / self.slot();
+        for (index, syndromes) in syndromes.chunks_mut(arrays * table.rows * self.cell).enumerate()
+        {
+            let runs = Runs { data: runs.from(index * arrays), ..runs };
+            self.map.enable(
+                #[inline(always)]
+                || self.add_together(table, runs, sums.items(), syndromes),
+            );
+        }
+    }
+}
+
+impl<M: GroupMap> Interleaved<M> {
+    /// The bytes of a line that each array gets. Copies of a fixed size are single instructions.
+    #[inline(always)]
+    fn slot(&self) -> usize {
+        self.cell.next_power_of_two()
+    }
+
+    #[inline(always)]
+    fn add_together(
+        &self,
+        table: &Table,
+        runs: Runs<'_>,
+        sums: &mut [[Line; 8]],
+        syndromes: &mut [u8],
+    ) {
+        let syndrome_bytes = table.rows * self.cell;
+        let arrays = syndromes.len() / syndrome_bytes;
+        let columns = runs.columns(0, self.cell, table);
+        let ahead = runs.ahead(arrays);
+        let mut lines = [[0; LINE]; GROUP];
+        sums.fill([Line::ZERO; 8]);
+        for group in columns.start / GROUP..columns.end.div_ceil(GROUP) {
+            let skipped = columns.start.saturating_sub(group * GROUP);
+            let offset = (group * GROUP + skipped - columns.start) * self.cell;
+            if let Some(ahead) = ahead {
+                prefetch(runs.data, ahead + offset * arrays, GROUP);
+            }
+            match self.slot() {
+                1 => self.gather::<1>(runs, arrays, offset, skipped, &mut lines),
+                2 => self.gather::<2>(runs, arrays, offset, skipped, &mut lines),
+                4 => self.gather::<4>(runs, arrays, offset, skipped, &mut lines),
+                8 => self.gather::<8>(runs, arrays, offset, skipped, &mut lines),
+                16 => self.gather::<16>(runs, arrays, offset, skipped, &mut lines),
+                _ => self.gather::<MAX_CELL>(runs, arrays, offset, skipped, &mut lines),
+            }
+            self.map.add_group(Strided::packed(&lines), table.step(group), sums);
+        }
+        for sums in &mut *sums {
+            *sums = self.map.rows(*sums);
+        }
+        for (array, syndrome) in syndromes.chunks_mut(syndrome_bytes).enumerate() {
+            for (row, sum) in syndrome.chunks_mut(self.cell).zip(sums.as_flattened()) {
+                xor_bytes(row, &sum.bytes()[array * self.slot()..]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn gather<const SLOT: usize>(
+        &self,
+        runs: Runs<'_>,
+        arrays: usize,
+        offset: usize,
+        skipped: usize,
+        lines: &mut [[u8; LINE]; GROUP],
+    ) {
+        for array in 0..arrays.min(LINE / SLOT) {
+            let offset = offset + array * runs.pitch;
+            let mut spare;
+            let cells = match Strided::<GROUP, SLOT>::new(runs.data, offset, self.cell) {
+                Some(cells) if skipped == 0 => cells,
+                _ => {
+                    spare = [[0; SLOT]; GROUP];
+                    Strided::padded(runs.data, offset, self.cell, skipped, &mut spare)
+                }
+            };
+            for (index, line) in lines.iter_mut().enumerate() {
+                line.as_chunks_mut().0[array] = *cells.get(index);
+            }
+        }
+    }
+}

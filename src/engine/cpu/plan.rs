@@ -1,0 +1,106 @@
+//! Choosing how to multiply by a matrix, and remembering the choice.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, PoisonError, RwLock};
+
+use super::dense::{Dense, Piece, SECTION_BYTES};
+use super::factored::Factored;
+use super::kernel::{self, Kernel};
+use super::simd::InstructionSet;
+use super::slabs::Cut;
+use crate::Cell;
+use crate::code::matrix::Matrix;
+
+/// Wider cells outweigh their columns so far that the table's size does not matter.
+pub(super) const MAX_FACTORED_CELL: usize = 256;
+/// A table of this size stays in the first-level cache.
+const HOT_TABLE_BYTES: usize = 32 << 10;
+/// The memory for all of one engine's plans.
+const CACHE_BYTES: usize = 48 << 20;
+/// What a plan is taken to need besides its tables.
+const PLAN_BYTES: usize = 32 << 10;
+
+pub(super) enum Plan {
+    Dense(Dense),
+    Factored(Box<Factored>),
+}
+
+impl Plan {
+    pub(super) fn new(set: InstructionSet, matrix: &Matrix, cell: Cell) -> Self {
+        let kernel = Arc::from(kernel::choose(set, cell));
+        let cut = best_cut(&kernel, matrix, cell);
+        match cut.and_then(|cut| Factored::new(&kernel, matrix, cell, cut)) {
+            Some(factored) => Self::Factored(Box::new(factored)),
+            None => {
+                let size = [matrix.shape().cells(), matrix.rows()];
+                Self::Dense(Dense::new(kernel, cell, size, matrix.clone()))
+            }
+        }
+    }
+
+    /// XORs the syndromes of a piece into `syndromes`.
+    pub(super) fn add(&self, piece: Piece<'_>, syndromes: &mut [u8]) {
+        match self {
+            Self::Dense(dense) => dense.add(piece, syndromes),
+            Self::Factored(factored) => factored.add(piece, syndromes),
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        PLAN_BYTES
+            + match self {
+                Self::Dense(dense) => dense.bytes(),
+                Self::Factored(factored) => factored.bytes(),
+            }
+    }
+}
+
+/// The cut to factor the matrix by, or `None` where one table serves better.
+fn best_cut(kernel: &Arc<dyn Kernel>, matrix: &Matrix, cell: Cell) -> Option<Cut> {
+    let (cells, rows, layout) = (matrix.shape().cells(), matrix.rows(), kernel.layout());
+    let table_bytes = layout.table_bytes(cells, rows);
+    // A table for bits is several times the size of the data that it meets.
+    let affordable = if cell == Cell::Bit { HOT_TABLE_BYTES } else { SECTION_BYTES };
+    if table_bytes <= affordable || cell.bytes_for(1) > MAX_FACTORED_CELL {
+        return None;
+    }
+    // Slabs are small for the first table's sake, unless the second would then be the larger.
+    let small = (cells / table_bytes.div_ceil(HOT_TABLE_BYTES / 2)).max(128 * rows);
+    let balanced = (cells as u64 * rows as u64).isqrt() as usize;
+    let ideal = small.max((table_bytes / (2 * SECTION_BYTES) * rows).min(balanced));
+
+    // Rough times, where 1 is that of the data alone.
+    let cost = |cut: &Cut| {
+        let read = cut.slabs * cut.slab_cells.next_multiple_of(layout.cells);
+        let misfit = (cut.slab_cells as f64 / ideal as f64).log2().abs();
+        read as f64 / cells as f64 + misfit / 8.0 + f64::from(Factored::copies(cut, cell))
+    };
+    let cuts = Cut::near(matrix.shape(), ideal).filter(|cut| cut.slabs > 1);
+    let cut = cuts.min_by(|left, right| cost(left).total_cmp(&cost(right)))?;
+    (table_bytes > SECTION_BYTES || !Factored::copies(&cut, cell)).then_some(cut)
+}
+
+/// The plans that an engine has made, by matrix and cell.
+#[derive(Default)]
+pub(super) struct Plans(RwLock<BTreeMap<(u64, usize), Arc<Plan>>>);
+
+impl Plans {
+    pub(super) fn get(&self, set: InstructionSet, matrix: &Matrix, cell: Cell) -> Arc<Plan> {
+        let key = (matrix.id(), cell.bytes_for(8));
+        if let Some(plan) = self.0.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
+            return plan.clone();
+        }
+        let plan = Arc::new(Plan::new(set, matrix, cell));
+        let mut plans = self.0.write().unwrap_or_else(PoisonError::into_inner);
+        if !plans.contains_key(&key) {
+            let mut bytes = plan.bytes() + plans.values().map(|plan| plan.bytes()).sum::<usize>();
+            // The oldest matrices go first.
+            while bytes > CACHE_BYTES
+                && let Some((_, oldest)) = plans.pop_first()
+            {
+                bytes -= oldest.bytes();
+            }
+        }
+        plans.entry(key).or_insert(plan).clone()
+    }
+}
