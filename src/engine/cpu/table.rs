@@ -1,5 +1,7 @@
 //! A stretch of a matrix's columns, laid out for one kernel.
 
+use std::ops::Range;
+
 use super::kernel::Kernel;
 use super::simd::{LINE, Line};
 use crate::algebra::Bits;
@@ -83,14 +85,20 @@ impl Table {
         self.rows.div_ceil(8)
     }
 
+    /// Some of the steps, each with all its planes.
     #[inline(always)]
-    pub(super) fn steps(&self) -> &[u8] {
-        bytemuck::cast_slice(&self.lines)
+    pub(super) fn steps(&self, steps: Range<usize>) -> impl Iterator<Item = (usize, &[u8])> {
+        let size = self.step_bytes;
+        let mut rest = &self.bytes()[steps.start * size..];
+        steps.map(move |index| {
+            let step;
+            (step, rest) = rest.split_at(size);
+            (index, step)
+        })
     }
 
-    /// All the planes of one step.
     #[inline(always)]
-    pub(super) fn step(&self, index: usize) -> &[u8] {
-        &self.steps()[index * self.step_bytes..][..self.step_bytes]
+    pub(super) fn bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.lines)
     }
 }

@@ -4,7 +4,7 @@
 //! instructions for that apply one block to several neighbouring bytes, so the arrays are first
 //! interleaved until neighbours are the same byte of different arrays.
 
-use super::{Kernel, Runs, Strided};
+use super::{Kernel, Pieces, Runs, Spare, Strided};
 use crate::engine::cpu::scratch::Scratch;
 use crate::engine::cpu::simd::{LINE, Simd, prefetch};
 use crate::engine::cpu::table::{Block, Layout, Table};
@@ -98,20 +98,17 @@ impl<M: ByteMap<ARRAYS, BYTES>, const ARRAYS: usize, const BYTES: usize>
         sums: &mut [[u8; BYTES]],
         syndromes: &mut [u8],
     ) {
-        let (map, planes) = (self.0, table.planes());
+        let (map, planes, length) = (self.0, table.planes(), table.cells.div_ceil(8));
         let ahead = runs.ahead(ARRAYS);
-        let mut spare = [[0; BYTES]; ARRAYS];
+        let mut spare = Spare::uninit();
         for (index, syndromes) in syndromes.chunks_mut(ARRAYS * planes).enumerate() {
             let data = runs.from(index * ARRAYS);
-            for step in 0..table.cells.div_ceil(8).min(data.len()).div_ceil(BYTES) {
+            let mut pieces = Pieces::new(data, 0, runs.pitch, 0, &mut spare);
+            for (step, blocks) in table.steps(0..length.min(data.len()).div_ceil(BYTES)) {
                 if let Some(ahead) = ahead {
                     prefetch(data, ahead + step * ARRAYS * BYTES, ARRAYS * BYTES / LINE);
                 }
-                let pieces = match Strided::new(data, step * BYTES, runs.pitch) {
-                    Some(pieces) => pieces,
-                    None => Strided::padded(data, step * BYTES, runs.pitch, 0, &mut spare),
-                };
-                self.add_step(pieces, table.step(step), sums);
+                self.add_step(pieces.at(step * BYTES), blocks, sums);
             }
             for (plane, sum) in sums.iter_mut().enumerate() {
                 let bytes = map.fold(map.load(sum));

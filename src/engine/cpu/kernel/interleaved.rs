@@ -1,7 +1,7 @@
 //! Narrow cells without GFNI: the same cell of several arrays is copied into one line, which is
 //! then summed as a wide cell.
 
-use super::{GROUP, GroupMap, Kernel, Runs, Strided};
+use super::{Fetch, GROUP, GroupMap, Kernel, Pieces, Runs, Spare, Strided};
 use crate::engine::cpu::scratch::Scratch;
 use crate::engine::cpu::simd::{LINE, Line, prefetch, xor_bytes};
 use crate::engine::cpu::table::{Block, Layout, Table};
@@ -58,7 +58,7 @@ impl<M: GroupMap> Interleaved<M> {
         let ahead = runs.ahead(arrays);
         let mut lines = [[0; LINE]; GROUP];
         sums.fill([Line::ZERO; 8]);
-        for group in columns.start / GROUP..columns.end.div_ceil(GROUP) {
+        for (group, blocks) in table.steps(columns.start / GROUP..columns.end.div_ceil(GROUP)) {
             let skipped = columns.start.saturating_sub(group * GROUP);
             let offset = (group * GROUP + skipped - columns.start) * self.cell;
             if let Some(ahead) = ahead {
@@ -72,7 +72,7 @@ impl<M: GroupMap> Interleaved<M> {
                 16 => self.gather::<16>(runs, arrays, offset, skipped, &mut lines),
                 _ => self.gather::<MAX_CELL>(runs, arrays, offset, skipped, &mut lines),
             }
-            self.map.add_group(Strided::packed(&lines), table.step(group), sums);
+            self.map.add_group(Strided::packed(&lines), blocks, sums, Fetch::NOTHING);
         }
         for sums in &mut *sums {
             *sums = self.map.rows(*sums);
@@ -95,14 +95,9 @@ impl<M: GroupMap> Interleaved<M> {
     ) {
         for array in 0..arrays.min(LINE / SLOT) {
             let offset = offset + array * runs.pitch;
-            let mut spare;
-            let cells = match Strided::<GROUP, SLOT>::new(runs.data, offset, self.cell) {
-                Some(cells) if skipped == 0 => cells,
-                _ => {
-                    spare = [[0; SLOT]; GROUP];
-                    Strided::padded(runs.data, offset, self.cell, skipped, &mut spare)
-                }
-            };
+            let mut spare = Spare::<GROUP, SLOT>::uninit();
+            let mut cells = Pieces::new(runs.data, offset, self.cell, skipped, &mut spare);
+            let cells = cells.at(0);
             for (index, line) in lines.iter_mut().enumerate() {
                 line.as_chunks_mut().0[array] = *cells.get(index);
             }

@@ -24,7 +24,7 @@ impl Kernel for Masks {
     fn add(&self, table: &Table, runs: Runs<'_>, syndromes: &mut [u8]) {
         let length = table.cells.div_ceil(8 * BYTES) * BYTES;
         let planes = table.planes();
-        let masks: &[[Words; 8]] = bytemuck::cast_slice(table.steps());
+        let masks: &[[Words; 8]] = bytemuck::cast_slice(table.bytes());
         for (run, syndrome) in syndromes.chunks_mut(planes).enumerate() {
             let data = runs.from(run);
             let (whole, rest) = data[..length.min(data.len())].as_chunks::<BYTES>();

@@ -3,14 +3,18 @@
 #[cfg(target_arch = "x86_64")]
 mod bits;
 mod interleaved;
+mod lookahead;
 mod masks;
 #[cfg(target_arch = "x86_64")]
 mod narrow;
+mod strided;
 mod subsets;
 mod wide;
 
 #[cfg(target_arch = "x86_64")]
 pub(super) use bits::{ByteMap, zip_rounds};
+pub(super) use lookahead::Fetch;
+pub(super) use strided::Strided;
 pub(super) use wide::{GROUP, GroupMap};
 
 use std::ops::Range;
@@ -18,6 +22,7 @@ use std::ops::Range;
 use super::simd::{InstructionSet, Portable, Simd};
 use super::table::{Block, Layout, Table};
 use crate::Cell;
+use strided::{Pieces, Spare};
 use subsets::Subsets;
 
 /// How far ahead of a sequential read to prefetch.
@@ -99,54 +104,5 @@ fn by_subsets(simd: impl Simd, cell: usize) -> Box<dyn Kernel> {
         Box::new(interleaved::Interleaved { map, cell })
     } else {
         Box::new(wide::Wide { map, cell })
-    }
-}
-
-/// `COUNT` pieces of `BYTES` bytes at equal distances, whose bounds are checked once for all.
-#[derive(Clone, Copy)]
-pub(super) struct Strided<'a, const COUNT: usize, const BYTES: usize> {
-    data: &'a [u8],
-    stride: usize,
-}
-
-impl<'a, const COUNT: usize, const BYTES: usize> Strided<'a, COUNT, BYTES> {
-    /// `None` if the last piece would end outside `data`.
-    #[inline(always)]
-    fn new(data: &'a [u8], offset: usize, stride: usize) -> Option<Self> {
-        let span = stride.checked_mul(COUNT - 1)?.checked_add(BYTES)?;
-        Some(Self { data: data.get(offset..)?.get(..span)?, stride })
-    }
-
-    #[inline(always)]
-    fn packed(pieces: &'a [[u8; BYTES]; COUNT]) -> Self {
-        Self { data: pieces.as_flattened(), stride: BYTES }
-    }
-
-    /// For the ends of the data. Copies the pieces into `spare`, with zeros for the first
-    /// `skipped` of them and for whatever lies outside `data`.
-    #[inline(always)]
-    fn padded(
-        data: &[u8],
-        offset: usize,
-        stride: usize,
-        skipped: usize,
-        spare: &'a mut [[u8; BYTES]; COUNT],
-    ) -> Self {
-        *spare = [[0; BYTES]; COUNT];
-        for (index, piece) in spare[skipped..].iter_mut().enumerate() {
-            let Some(rest) = data.get(offset + index * stride..) else { break };
-            match rest.first_chunk() {
-                Some(whole) => *piece = *whole,
-                None => piece[..rest.len()].copy_from_slice(rest),
-            }
-        }
-        Self::packed(spare)
-    }
-
-    #[inline(always)]
-    pub(super) fn get(self, index: usize) -> &'a [u8; BYTES] {
-        assert!(index < COUNT);
-        // SAFETY: the constructors see that `data` reaches the end of piece `COUNT - 1`.
-        unsafe { &*self.data.as_ptr().add(index * self.stride).cast() }
     }
 }

@@ -38,20 +38,18 @@ impl<const EIGHTS: usize> Narrow<EIGHTS> {
         let mut spare = [0; VECTORS * LINE];
         for (run, syndrome) in syndromes.chunks_mut(table.rows * self.cell).enumerate() {
             let (data, columns) = (runs.from(run), runs.columns(run, self.cell, table));
-            for step in columns.start / Self::STEP..columns.end.div_ceil(Self::STEP) {
+            for (step, blocks) in
+                table.steps(columns.start / Self::STEP..columns.end.div_ceil(Self::STEP))
+            {
                 let skipped = columns.start.saturating_sub(step * Self::STEP);
                 let offset = (step * Self::STEP + skipped - columns.start) * self.cell;
-                prefetch(data, offset + AHEAD, VECTORS);
-                let vectors = match Strided::new(data, offset, stride) {
+                let data = data.get(offset..).unwrap_or_default();
+                prefetch(data, AHEAD, VECTORS);
+                let vectors = match Strided::new(data, stride) {
                     Some(vectors) if skipped == 0 => vectors,
-                    _ => padded(
-                        &data[offset.min(data.len())..],
-                        skipped * self.cell,
-                        stride,
-                        &mut spare,
-                    ),
+                    _ => padded(data, skipped * self.cell, stride, &mut spare),
                 };
-                self.add_step(vectors, table.step(step), sums);
+                self.add_step(vectors, blocks, sums);
             }
             for (rows, sum) in syndrome.chunks_mut(8 * self.cell).zip(&mut *sums) {
                 let mut total = std::mem::take(sum);
@@ -115,5 +113,5 @@ fn padded<'a>(
     let length = data.len().min(spare.len() - zeros);
     spare.fill(0);
     spare[zeros..][..length].copy_from_slice(&data[..length]);
-    Strided::new(spare, 0, stride).expect("a vector's cells fit in a line")
+    Strided::new(spare, stride).expect("a vector's cells fit in a line")
 }

@@ -1,7 +1,9 @@
 //! Sums of cells with XOR alone, by the method of the Four Russians: add up every subset of four
 //! cells once, and each row then takes one subset of each four.
 
-use super::{GROUP, GroupMap, Strided};
+use std::mem::MaybeUninit;
+
+use super::{Fetch, GROUP, GroupMap, Strided};
 use crate::engine::cpu::simd::{LINE, Line, Simd};
 use crate::engine::cpu::table::Block;
 
@@ -25,26 +27,34 @@ impl<S: Simd> Simd for Subsets<S> {
 impl<S: Simd> GroupMap for Subsets<S> {
     const TABLE_BYTES: usize = 8 * FOURS;
 
-    /// For each row, the subset that it takes of each four.
+    /// For each row, the subset that it takes of each four. In the high nibble, that
+    /// becomes an address with one instruction.
     fn encode(blocks: &[Block], table: &mut [u8]) {
         for (index, subset) in table.iter_mut().enumerate() {
             let (row, four) = (index / FOURS, index % FOURS);
-            *subset = blocks[four / 2].0[row] >> (four % 2 * 4) & 15;
+            *subset = blocks[four / 2].0[row] >> (four % 2 * 4) << 4;
         }
     }
 
     #[inline(always)]
-    fn add_group(self, cells: Strided<'_, GROUP, LINE>, table: &[u8], sums: &mut [[Line; 8]]) {
-        let subsets = [
-            self.of_four(cells, 0),
-            self.of_four(cells, 4),
-            self.of_four(cells, 8),
-            self.of_four(cells, 12),
-        ];
+    fn add_group(
+        self,
+        cells: Strided<'_, GROUP, LINE>,
+        table: &[u8],
+        sums: &mut [[Line; 8]],
+        fetch: Fetch,
+    ) {
+        let mut subsets = [[MaybeUninit::uninit(); 16]; FOURS];
+        for (four, subsets) in subsets.iter_mut().enumerate() {
+            fetch.quarter(four);
+            self.add_up_subsets(cells, 4 * four, subsets);
+        }
         for (taken, sum) in table.as_chunks::<FOURS>().0.iter().zip(sums.as_flattened_mut()) {
             let mut total = *sum;
             for four in 0..FOURS {
-                total = self.xor(total, subsets[four][usize::from(taken[four] & 15)]);
+                // SAFETY: all 16 subsets of every four were written above.
+                let subset = unsafe { subsets[four][usize::from(taken[four] >> 4)].assume_init() };
+                total = self.xor(total, subset);
             }
             *sum = total;
         }
@@ -58,17 +68,22 @@ impl<S: Simd> GroupMap for Subsets<S> {
 
 impl<S: Simd> Subsets<S> {
     #[inline(always)]
-    fn of_four(self, cells: Strided<'_, GROUP, LINE>, first: usize) -> [Line; 16] {
-        let (a, b) = (Line::load(cells.get(first)), Line::load(cells.get(first + 1)));
-        let (c, d) = (Line::load(cells.get(first + 2)), Line::load(cells.get(first + 3)));
-        let (ab, cd) = (self.xor(a, b), self.xor(c, d));
-        #[rustfmt::skip]
-        let subsets = [
-            Line::ZERO, a, b, ab,
-            c, self.xor(c, a), self.xor(c, b), self.xor(c, ab),
-            d, self.xor(d, a), self.xor(d, b), self.xor(d, ab),
-            cd, self.xor(cd, a), self.xor(cd, b), self.xor(cd, ab),
-        ];
-        subsets
+    fn add_up_subsets(
+        self,
+        cells: Strided<'_, GROUP, LINE>,
+        first: usize,
+        subsets: &mut [MaybeUninit<Line>; 16],
+    ) {
+        let four = [0, 1, 2, 3].map(
+            #[inline(always)]
+            |index| Line::load(cells.get(first + index)),
+        );
+        // In Gray code order, each subset is one cell away from the last.
+        let mut sum = Line::ZERO;
+        subsets[0].write(sum);
+        for step in 1..16usize {
+            sum = self.xor(sum, four[step.trailing_zeros() as usize]);
+            subsets[step ^ step >> 1].write(sum);
+        }
     }
 }

@@ -7,9 +7,10 @@
 
 use std::ops::Range;
 
-use super::{AHEAD, Kernel, Runs, Strided};
+use super::lookahead::Lookahead;
+use super::{AHEAD, Fetch, Kernel, Pieces, Runs, Spare, Strided};
 use crate::engine::cpu::scratch::Scratch;
-use crate::engine::cpu::simd::{LINE, Line, Simd, prefetch};
+use crate::engine::cpu::simd::{LINE, Line, Simd, xor_bytes};
 use crate::engine::cpu::table::{Block, Layout, Table};
 
 /// The cells that are summed in one step.
@@ -18,9 +19,10 @@ pub(in crate::engine::cpu) const GROUP: usize = 16;
 const TILE: usize = 4;
 /// Wider cells are taken in strips of this many bytes, one strip after another.
 const STRIP: usize = 4096;
-/// The most that the sums of a strip take, and those of a window.
-const STRIP_SUMS: usize = 1 << 20;
-const WINDOW_SUMS: usize = 16 << 10;
+/// The most that the sums of a strip take.
+const STRIP_SUMS: usize = 512 << 10;
+/// The lines of a window.
+const WINDOW: usize = 8;
 
 /// Multiplies one line of a group of cells by the group's columns.
 pub(in crate::engine::cpu) trait GroupMap: Simd {
@@ -29,8 +31,15 @@ pub(in crate::engine::cpu) trait GroupMap: Simd {
 
     fn encode(blocks: &[Block], table: &mut [u8]);
 
-    /// `sums` has eight lines for each plane, in a form of the map's choosing.
-    fn add_group(self, cells: Strided<'_, GROUP, LINE>, table: &[u8], sums: &mut [[Line; 8]]);
+    /// `sums` has eight lines for each plane, in a form of the map's choosing. Each quarter of
+    /// `fetch` is to be called once.
+    fn add_group(
+        self,
+        cells: Strided<'_, GROUP, LINE>,
+        table: &[u8],
+        sums: &mut [[Line; 8]],
+        fetch: Fetch,
+    );
 
     /// A plane's eight rows, from its sums.
     fn rows(self, sums: [Line; 8]) -> [Line; 8];
@@ -60,27 +69,6 @@ impl Strip<'_> {
     #[inline(always)]
     fn line_start(&self, line: usize) -> usize {
         (line * LINE).saturating_sub(self.skew)
-    }
-}
-
-/// Walks the next tile in address order.
-struct Lookahead<'a> {
-    data: &'a [u8],
-    start: usize,
-    done: usize,
-    /// The walk takes `run` bytes of every `pitch`.
-    run: usize,
-    pitch: usize,
-}
-
-impl Lookahead<'_> {
-    #[inline(always)]
-    fn advance(&mut self) {
-        prefetch(self.data, self.start + self.done, GROUP);
-        self.done += GROUP * LINE;
-        if self.done >= self.run {
-            (self.start, self.done) = (self.start + self.pitch, 0);
-        }
     }
 }
 
@@ -127,36 +115,19 @@ impl<M: GroupMap> Wide<M> {
     ) {
         let planes = table.planes();
         let groups = strip.columns.start / GROUP..strip.columns.end.div_ceil(GROUP);
-        let window_lines = (WINDOW_SUMS / (planes * 8 * LINE)).max(4);
-        let tile_groups = TILE;
-        let mut spare = [[0; LINE]; GROUP];
-        for tile in groups.clone().step_by(tile_groups) {
-            let tile = tile..groups.end.min(tile + tile_groups);
+        for tile in groups.clone().step_by(TILE) {
+            let tile = tile..groups.end.min(tile + TILE);
             let mut lookahead = self.lookahead(strip, &tile);
-            for window in (0..strip.lines()).step_by(window_lines) {
-                let window = window..strip.lines().min(window + window_lines);
+            for window in (0..strip.lines()).step_by(WINDOW) {
+                let window = window..strip.lines().min(window + WINDOW);
                 // A lone tile finishes each window before the next, so they share their sums.
                 let place = if tile == groups { 0 } else { window.start * planes };
                 let sums = &mut sums[place..][..window.len() * planes];
                 if tile.start == groups.start {
                     sums.fill([Line::ZERO; 8]);
                 }
-                for group in tile.clone() {
-                    let blocks = table.step(group);
-                    let skipped = strip.columns.start.saturating_sub(group * GROUP);
-                    let start = (group * GROUP + skipped - strip.columns.start) * self.cell;
-                    for line in window.clone() {
-                        lookahead.advance();
-                        let offset = start + strip.line_start(line);
-                        let cells = match Strided::new(strip.data, offset, self.cell) {
-                            Some(cells) if skipped == 0 => cells,
-                            _ => {
-                                Strided::padded(strip.data, offset, self.cell, skipped, &mut spare)
-                            }
-                        };
-                        let sums = &mut sums[(line - window.start) * planes..][..planes];
-                        self.map.add_group(cells, blocks, sums);
-                    }
+                for group in table.steps(tile.clone()) {
+                    self.add_window(planes, strip, group, window.clone(), sums, &mut lookahead);
                 }
                 if tile.end == groups.end {
                     self.finish(table, strip, window, sums, rows, row_pitch);
@@ -166,14 +137,34 @@ impl<M: GroupMap> Wide<M> {
     }
 
     #[inline(always)]
+    fn add_window(
+        &self,
+        planes: usize,
+        strip: &Strip<'_>,
+        (group, blocks): (usize, &[u8]),
+        window: Range<usize>,
+        sums: &mut [[Line; 8]],
+        lookahead: &mut Lookahead<'_>,
+    ) {
+        let skipped = strip.columns.start.saturating_sub(group * GROUP);
+        let start = (group * GROUP + skipped - strip.columns.start) * self.cell;
+        let mut spare = Spare::uninit();
+        let mut cells = Pieces::new(strip.data, start, self.cell, skipped, &mut spare);
+        for (index, line) in window.enumerate() {
+            let sums = &mut sums[index * planes..][..planes];
+            self.map.add_group(cells.at(strip.line_start(line)), blocks, sums, lookahead.advance());
+        }
+    }
+
+    #[inline(always)]
     fn lookahead<'a>(&self, strip: &Strip<'a>, tile: &Range<usize>) -> Lookahead<'a> {
         let bytes = tile.len() * GROUP * self.cell;
         let end = (tile.end * GROUP - strip.columns.start) * self.cell;
         let start = end + AHEAD.saturating_sub(bytes);
-        let data = &strip.data[..strip.data.len().min(start + bytes)];
+        let data = strip.data.get(start..).unwrap_or_default();
         let (run, pitch) =
             if strip.width == self.cell { (bytes, bytes) } else { (strip.width, self.cell) };
-        Lookahead { data, start, done: 0, run, pitch }
+        Lookahead::new(data, bytes / 2, run, pitch)
     }
 
     /// Adds the sums of a window into the syndrome. Bytes read past the strip are dropped here.
@@ -187,14 +178,30 @@ impl<M: GroupMap> Wide<M> {
         rows: &mut [u8],
         row_pitch: usize,
     ) {
-        for plane in 0..table.planes() {
-            for line in window.clone() {
-                let bytes = strip.line_start(line)..strip.line_start(line + 1).min(strip.width);
-                let lines = self.map.rows(sums[(line - window.start) * table.planes() + plane]);
-                for (row, &sum) in (8 * plane..table.rows).zip(&lines) {
-                    self.map.xor_into(&mut rows[row * row_pitch..][bytes.clone()], sum);
+        for (plane, rows) in rows.chunks_mut(8 * row_pitch).enumerate() {
+            for (index, line) in window.clone().enumerate() {
+                let lines = self.map.rows(sums[index * table.planes() + plane]);
+                let start = strip.line_start(line);
+                let length = strip.line_start(line + 1).min(strip.width) - start;
+                if length < LINE {
+                    add_parts(&mut rows[start..], row_pitch, length, lines);
+                    continue;
+                }
+                for (row, sum) in lines.into_iter().enumerate() {
+                    if let Some(sums) =
+                        rows.get_mut(row * row_pitch + start..).and_then(<[u8]>::first_chunk_mut)
+                    {
+                        *sums = *self.map.xor(Line::load(sums), sum).bytes();
+                    }
                 }
             }
         }
+    }
+}
+
+/// Adds the first `length` bytes of each line to its row.
+fn add_parts(rows: &mut [u8], row_pitch: usize, length: usize, lines: [Line; 8]) {
+    for (row, line) in rows.chunks_mut(row_pitch).zip(&lines) {
+        xor_bytes(&mut row[..length], line.bytes());
     }
 }

@@ -4,7 +4,7 @@ use std::arch::x86_64::*;
 use std::mem::transmute;
 
 use super::{LINE, Line, Simd};
-use crate::engine::cpu::kernel::{ByteMap, GROUP, GroupMap, Strided, zip_rounds};
+use crate::engine::cpu::kernel::{ByteMap, Fetch, GROUP, GroupMap, Strided, zip_rounds};
 use crate::engine::cpu::table::Block;
 
 /// Proof that the CPU has AVX-512 F, BW, VL and VBMI, and GFNI.
@@ -168,9 +168,22 @@ impl GroupMap for Avx512 {
     }
 
     #[inline(always)]
-    fn add_group(self, cells: Strided<'_, GROUP, LINE>, table: &[u8], sums: &mut [[Line; 8]]) {
-        let (low, high) = (self.lanes(cells, 0), self.lanes(cells, 8));
-        for (blocks, sums) in table.as_chunks::<16>().0.iter().zip(sums) {
+    fn add_group(
+        self,
+        cells: Strided<'_, GROUP, LINE>,
+        table: &[u8],
+        sums: &mut [[Line; 8]],
+        fetch: Fetch,
+    ) {
+        fetch.quarter(0);
+        let low = self.lanes(cells, 0);
+        fetch.quarter(1);
+        let high = self.lanes(cells, 8);
+        let last = sums.len() - 1;
+        for (plane, (blocks, sums)) in table.as_chunks::<16>().0.iter().zip(sums).enumerate() {
+            if plane == last / 2 {
+                fetch.quarter(2);
+            }
             let blocks = [self.repeat(&blocks[..8]), self.repeat(&blocks[8..])];
             for index in 0..8 {
                 let low = self.multiply(low[index], blocks[0]);
@@ -178,6 +191,7 @@ impl GroupMap for Avx512 {
                 sums[index] = self.xor(sums[index], self.xor(low, high));
             }
         }
+        fetch.quarter(3);
     }
 
     #[inline(always)]
