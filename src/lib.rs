@@ -13,6 +13,9 @@ pub mod engine;
 
 pub mod codeword;
 
+#[cfg(feature = "archive")]
+pub mod archive;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod bench;

@@ -1,0 +1,121 @@
+//! How far a scrub has got, so that it can go on after an interruption.
+//!
+//! Only clean stretches are noted. Whatever else the first run found, the second finds again.
+
+use std::collections::HashMap;
+use std::fs::{self, OpenOptions};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use super::fields::{Fields, put_time};
+use super::hash::{hash, hash_at};
+use super::run::{Run, locked};
+use super::sidecar::Header;
+use super::subject::Subject;
+use super::{names, os};
+
+/// A kill loses this much progress, and a scrub that is quicker writes nothing.
+const SAVE_EVERY: Duration = Duration::from_millis(250);
+
+pub(super) struct Checkpoint {
+    path: PathBuf,
+    clean_stripes: HashMap<u64, u64>,
+    unsaved: Mutex<Unsaved>,
+}
+
+struct Unsaved {
+    notes: Vec<u8>,
+    since: Instant,
+    has_failed: bool,
+}
+
+impl Checkpoint {
+    pub(super) fn begin(run: &Run<'_>, paths: &[&Path]) -> Option<Self> {
+        let options = run.options;
+        let mut request =
+            format!("{:?}", options.shard.map(|shard| shard.to_string())).into_bytes();
+        for path in paths.iter().copied().chain(options.store.as_deref()) {
+            request.extend(path_bytes(path));
+        }
+        let path = options.checkpoints.as_ref()?.join(format!("scrub-{:016x}", hash(&request)));
+        let mut clean_stripes = HashMap::new();
+        if options.resume {
+            let notes = fs::read(&path).unwrap_or_default();
+            let mut fields = Fields(&notes);
+            while let (Some(key), Some(stripes), Some(checksum)) =
+                (fields.u64(), fields.u64(), fields.u64())
+            {
+                if checksum == hash_at(key, &stripes.to_le_bytes()) {
+                    clean_stripes.insert(key, stripes);
+                }
+            }
+            if clean_stripes.is_empty() {
+                run.observer.notice(
+                    "there is no interrupted scrub of these paths, so this one begins at the start",
+                );
+            }
+        } else {
+            let _ = fs::remove_file(&path);
+        }
+        let unsaved =
+            Mutex::new(Unsaved { notes: Vec::new(), since: Instant::now(), has_failed: false });
+        Some(Self { path, clean_stripes, unsaved })
+    }
+
+    /// Stands for the file in its present state, so that one which has changed is read again.
+    pub(super) fn key(subject: &Subject<'_>, header: &Header) -> u64 {
+        let mut state = os::name_to_bytes(subject.entry.relative.as_os_str()).into_owned();
+        state.extend(subject.entry.root.key.to_le_bytes());
+        state.extend(subject.medium.len().to_le_bytes());
+        state.extend(header.digest.to_le_bytes());
+        put_time(&mut state, subject.medium.modified());
+        hash(&state)
+    }
+
+    pub(super) fn clean_stripes(&self, key: u64) -> u64 {
+        self.clean_stripes.get(&key).copied().unwrap_or(0)
+    }
+
+    pub(super) fn note(&self, run: &Run<'_>, key: u64, clean_stripes: u64) {
+        let mut unsaved = locked(&self.unsaved);
+        let note = [key, clean_stripes, hash_at(key, &clean_stripes.to_le_bytes())];
+        unsaved.notes.extend(note.map(u64::to_le_bytes).as_flattened());
+        if unsaved.since.elapsed() >= SAVE_EVERY {
+            self.save(run, &mut unsaved);
+        }
+    }
+
+    pub(super) fn end(&self, run: &Run<'_>, interrupted: bool) {
+        if interrupted {
+            self.save(run, &mut locked(&self.unsaved));
+        } else {
+            let _ = fs::remove_file(&self.path);
+        }
+    }
+
+    fn save(&self, run: &Run<'_>, unsaved: &mut Unsaved) {
+        let append = || -> io::Result<()> {
+            fs::create_dir_all(names::folder_of(&self.path))?;
+            OpenOptions::new().append(true).create(true).open(&self.path)?.write_all(&unsaved.notes)
+        };
+        if !unsaved.has_failed
+            && let Err(error) = append()
+        {
+            unsaved.has_failed = true;
+            let path = self.path.display();
+            run.observer
+                .notice(&format!("cannot write {path}, so this scrub cannot be resumed: {error}"));
+        }
+        unsaved.notes.clear();
+        unsaved.since = Instant::now();
+    }
+}
+
+/// The same for `data`, `./data` and `data/`.
+pub(super) fn path_bytes(path: &Path) -> Vec<u8> {
+    let absolute: PathBuf =
+        std::path::absolute(path).as_deref().unwrap_or(path).components().collect();
+    [&os::name_to_bytes(absolute.as_os_str())[..], &[0]].concat()
+}

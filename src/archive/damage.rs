@@ -1,0 +1,111 @@
+//! The damaged ranges of one file, and their names in the file's own terms.
+
+use std::ops::Range;
+
+use super::format::npy::Geometry;
+use super::report::Damage;
+
+/// Past this many ranges, near neighbours are merged, so that a report fits in memory.
+const MAX_RANGES: usize = 200_000;
+
+#[derive(Default)]
+pub(super) struct DamageList {
+    ranges: Vec<(Range<u64>, bool)>,
+    /// Ranges no further apart than this are merged.
+    gap: u64,
+}
+
+impl DamageList {
+    /// Ranges come in the order of their starts.
+    pub(super) fn push(&mut self, bytes: Range<u64>, lost: bool) {
+        // Lost and repairable ranges stay apart until nothing else would bound the list.
+        let mixes = self.gap >= 1 << 20;
+        match self.ranges.last_mut() {
+            Some((last, was_lost))
+                if (*was_lost == lost || mixes)
+                    && bytes.start <= last.end.saturating_add(self.gap) =>
+            {
+                last.end = last.end.max(bytes.end);
+                *was_lost |= lost;
+            }
+            _ => self.ranges.push((bytes, lost)),
+        }
+        if self.ranges.len() > MAX_RANGES {
+            self.gap = self.gap.saturating_mul(4).max(16);
+            std::mem::take(&mut self.ranges)
+                .into_iter()
+                .for_each(|(bytes, lost)| self.push(bytes, lost));
+        }
+    }
+
+    /// Adds lost ranges that were not known in their turn.
+    pub(super) fn insert_lost(&mut self, lost: Vec<Range<u64>>) {
+        let mut all = std::mem::take(&mut self.ranges);
+        all.extend(lost.into_iter().map(|bytes| (bytes, true)));
+        all.sort_by_key(|(bytes, _)| bytes.start);
+        all.into_iter().for_each(|(bytes, lost)| self.push(bytes, lost));
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.ranges.is_empty()
+    }
+
+    pub(super) fn any_lost(&self) -> bool {
+        self.ranges.iter().any(|(_, lost)| *lost)
+    }
+
+    pub(super) fn is_exact(&self) -> bool {
+        self.gap == 0
+    }
+
+    /// Splits the ranges where a header or a tensor ends, and names each part.
+    pub(super) fn named(
+        &self,
+        npy: Option<&Geometry>,
+        tensors: &[(Range<u64>, String)],
+    ) -> Vec<Damage> {
+        let mut edges: Vec<u64> =
+            tensors.iter().flat_map(|(bytes, _)| [bytes.start, bytes.end]).collect();
+        edges.extend(npy.map(|npy| npy.data_offset));
+        edges.sort_unstable();
+        let mut named = Vec::new();
+        for (bytes, lost) in &self.ranges {
+            let mut offset = bytes.start;
+            while offset < bytes.end {
+                let next_edge = edges.get(edges.partition_point(|&edge| edge <= offset));
+                let end = next_edge.map_or(bytes.end, |&edge| edge.min(bytes.end));
+                let tensor = tensors.get(tensors.partition_point(|(bytes, _)| bytes.end <= offset));
+                named.push(Damage {
+                    offset,
+                    length: end - offset,
+                    lost: *lost,
+                    index: npy.and_then(|npy| npy.index_of(offset)),
+                    tensor: tensor
+                        .filter(|(bytes, _)| bytes.contains(&offset))
+                        .map(|(_, name)| name.clone()),
+                });
+                offset = end;
+            }
+        }
+        named
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_huge_list_is_coarsened_and_still_covers_everything() {
+        let mut list = DamageList::default();
+        let starts = (0..3 * MAX_RANGES as u64).map(|index| index * 100 + index / 1000 * 5000);
+        starts.clone().for_each(|start| list.push(start..start + 1, false));
+        assert!(list.ranges.len() <= MAX_RANGES && !list.is_exact());
+        let covers = |start: u64| {
+            list.ranges[list.ranges.partition_point(|(bytes, _)| bytes.end <= start)]
+                .0
+                .contains(&start)
+        };
+        assert!(starts.into_iter().all(covers));
+    }
+}

@@ -1,0 +1,191 @@
+//! The one pass over a file that yields its hashes and syndromes.
+
+use std::cell::RefCell;
+use std::ops::{ControlFlow, Range};
+use std::sync::mpsc;
+
+use super::draft::Draft;
+use super::hash::{BLOCK, BlockHasher};
+use super::layout::{Layout, Stripe};
+use super::medium::{Buffer, Medium};
+use super::run::{Run, Step};
+use super::sidecar::Record;
+use crate::{Backend, Batch, Cell, Engine, Result};
+
+/// Small enough to stay in a core's cache from the read, through the hash, to the syndrome.
+const CACHED_PIECE: u64 = 512 << 10;
+/// Large enough to keep a disk streaming.
+const UNCACHED_PIECE: u64 = 2 << 20;
+/// Large enough to pay for a submission.
+const GPU_PIECE: u64 = 8 << 20;
+/// What all readers together may spend on pieces and on records in flight.
+const READER_MEMORY: u64 = 80 << 20;
+/// Of a GPU's stripes, the first and then one in this many are checked on the CPU.
+const SAMPLE_EVERY: u64 = 8;
+
+thread_local! {
+    static BUFFER: RefCell<Buffer> = RefCell::default();
+}
+
+/// Which syndromes the CPU computes as well, to catch the engine out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum CrossCheck {
+    None,
+    SampleOfGpu,
+    All,
+}
+
+/// A stripe as it is now.
+pub(super) struct Measured {
+    pub(super) record: Record,
+    /// The sectors that could not be read, and that counted as zeros.
+    pub(super) unreadable: Vec<u64>,
+    pub(super) by_gpu: bool,
+}
+
+/// How to read one file.
+#[derive(Clone, Copy)]
+pub(super) struct Pass<'a> {
+    pub(super) run: &'a Run<'a>,
+    pub(super) medium: &'a Medium,
+    pub(super) engine: &'a dyn Engine,
+    pub(super) cross_check: CrossCheck,
+    /// Receives the bytes as they are read.
+    pub(super) copy: Option<&'a Draft>,
+}
+
+impl<'a> Pass<'a> {
+    pub(super) fn new(run: &'a Run<'a>, medium: &'a Medium) -> Self {
+        Self { run, medium, engine: run.engine, cross_check: CrossCheck::None, copy: None }
+    }
+
+    pub(super) fn on_cpu(self) -> Self {
+        Self { engine: &self.run.witness, cross_check: CrossCheck::None, copy: None, ..self }
+    }
+
+    /// Measures stripes on several threads, and hands them to `consume` in order.
+    pub(super) fn stripes(
+        &self,
+        layout: &Layout,
+        stripes: Range<u64>,
+        mut consume: impl FnMut(&Stripe<'_>, Measured) -> Step<ControlFlow<()>>,
+    ) -> Step<()> {
+        let measure = |index| self.stripe(&layout.stripe(index), Vec::new());
+        let each_reader = self.piece_bytes() + 3 * layout.largest_record();
+        let affordable = (READER_MEMORY / each_reader).min(stripes.end - stripes.start);
+        let readers = self.run.threads.min(affordable as usize);
+        std::thread::scope(|scope| {
+            let spawn = |reader: usize| {
+                let (sender, receiver) = mpsc::sync_channel(1);
+                let share = stripes.clone().skip(reader).step_by(readers);
+                scope.spawn(move || share.map(measure).try_for_each(|done| sender.send(done).ok()));
+                receiver
+            };
+            let queues: Vec<_> =
+                if readers > 1 { (0..readers).map(spawn).collect() } else { Vec::new() };
+            let mut queues = queues.iter().cycle();
+            for index in stripes.clone() {
+                let measured = match queues.next() {
+                    Some(queue) => queue.recv().expect("a reader sends every stripe of its share"),
+                    None => measure(index),
+                };
+                if consume(&layout.stripe(index), measured?)?.is_break() {
+                    break;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// `unreadable` lists sectors that are already known to fail.
+    pub(super) fn stripe(&self, stripe: &Stripe<'_>, mut unreadable: Vec<u64>) -> Step<Measured> {
+        let mut by_gpu = self.engine.backend() == Backend::Gpu;
+        let sampled = self.cross_check == CrossCheck::SampleOfGpu
+            && stripe.index.is_multiple_of(SAMPLE_EVERY);
+        let mut record = Record::blank(stripe);
+        let (hashes, syndromes) = record.hashes_and_syndromes_mut();
+        let mut witnessed = (self.cross_check == CrossCheck::All || sampled && by_gpu)
+            .then(|| vec![0; syndromes.len()]);
+        let mut hasher = BlockHasher::new(hashes);
+        let step = self.step(stripe);
+        BUFFER.with_borrow_mut(|buffer| -> Step<()> {
+            for start in (0..stripe.length).step_by(step) {
+                let length = (stripe.length - start).min(step as u64) as usize;
+                self.run.throttle(length)?;
+                let piece =
+                    self.medium.read(stripe.offset + start, length, buffer, &mut unreadable)?;
+                hasher.feed(piece, start + length as u64 == stripe.length);
+                accumulate(self.engine, stripe, start, piece, syndromes)?;
+                by_gpu |= self.engine.backend() == Backend::Gpu;
+                if let Some(witnessed) = &mut witnessed {
+                    accumulate(&self.run.witness, stripe, start, piece, witnessed)?;
+                }
+                if let Some(copy) = self.copy {
+                    write_sparsely(copy, piece, stripe.offset + start)?;
+                }
+                self.run.observer.advanced(length as u64);
+            }
+            Ok(())
+        })?;
+        if let Some(witnessed) = witnessed.filter(|witnessed| witnessed != syndromes) {
+            self.engine.distrust("its syndromes differ from the CPU's")?;
+            syndromes.copy_from_slice(&witnessed);
+        }
+        record.seal(stripe);
+        Ok(Measured { record, unreadable, by_gpu })
+    }
+
+    fn piece_bytes(&self) -> u64 {
+        let best = match (self.engine.backend(), self.medium.uncached) {
+            // The GPU's pieces are the largest, and every thread may hold one.
+            (Backend::Gpu, _) => {
+                GPU_PIECE.min((READER_MEMORY / self.run.threads as u64) & !0xf_ffff)
+            }
+            (_, true) => UNCACHED_PIECE,
+            (_, false) => CACHED_PIECE,
+        };
+        let smooth = self.run.options.limit_rate.map_or(best, |rate| rate.get() / 8);
+        best.min(smooth).max(16 * BLOCK as u64)
+    }
+
+    /// Whole arrays where they fit in a piece, else whole cells.
+    fn step(&self, stripe: &Stripe<'_>) -> usize {
+        let (piece, array) = (self.piece_bytes(), stripe.region.array_bytes());
+        let unit = match stripe.region.cell {
+            Cell::Bytes(width) if array > piece => width as u64,
+            _ => array,
+        };
+        ((piece / unit).max(1) * unit) as usize
+    }
+}
+
+/// Adds the piece that begins `start` bytes into the stripe to the stripe's syndromes.
+fn accumulate(
+    engine: &dyn Engine,
+    stripe: &Stripe<'_>,
+    start: u64,
+    piece: &[u8],
+    syndromes: &mut [u8],
+) -> Result<()> {
+    let region = stripe.region;
+    let (array, within) = (start / region.array_bytes(), start % region.array_bytes());
+    let first_cell = within / region.cell.bytes_for(1) as u64;
+    let batch = Batch::new(&region.code, region.cell, piece)?.starting_at(first_cell as usize)?;
+    let syndromes = &mut syndromes[array as usize * region.syndrome_bytes()..];
+    engine.accumulate(&batch, &mut syndromes[..batch.syndrome_bytes()])
+}
+
+/// Leaves holes where the blocks are all zeros.
+pub(super) fn write_sparsely(copy: &Draft, bytes: &[u8], offset: u64) -> Result<()> {
+    let is_zero = |block: &[u8]| block == &[0; BLOCK][..block.len()];
+    let blocks: Vec<bool> = bytes.chunks(BLOCK).map(is_zero).collect();
+    let mut start = 0;
+    for run in blocks.chunk_by(|one, next| one == next) {
+        let end = bytes.len().min(start + run.len() * BLOCK);
+        if !run[0] {
+            copy.write_at(&bytes[start..end], offset + start as u64)?;
+        }
+        start = end;
+    }
+    Ok(())
+}

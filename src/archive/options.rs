@@ -1,0 +1,114 @@
+//! What a caller can ask of protect, scrub and repair.
+
+use std::fmt;
+use std::num::{NonZeroU64, NonZeroUsize};
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use super::hash::hash;
+use super::os;
+use crate::code::Construction;
+use crate::{Cell, Error, Result, Shape};
+
+/// Start from `Options::default()` and set fields. Each action ignores the fields of the others.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// Keep the sidecars in this folder, which mirrors the tree, and not beside the files.
+    pub store: Option<PathBuf>,
+    /// Leave out files and folders whose name or relative path matches one of these globs.
+    pub exclude: Vec<String>,
+    /// Take only this share of the files.
+    pub shard: Option<Shard>,
+    /// How many threads read at once. The default is one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// The most bytes to read in a second.
+    pub limit_rate: Option<NonZeroU64>,
+    /// Scrub, repair: allow reads from the page cache.
+    pub cached: bool,
+    /// Protect: the code for new sidecars.
+    pub protection: Protection,
+    /// Protect: also renew the sidecars of edited files.
+    pub update: bool,
+    /// Protect: remove the sidecars and index entries of missing files.
+    pub forget: bool,
+    /// Protect: check every syndrome on the CPU, and not only a sample of a GPU's.
+    pub verify: bool,
+    /// Scrub: a folder in which to note progress, so that an interrupted scrub can go on.
+    pub checkpoints: Option<PathBuf>,
+    /// Scrub: skip what an interrupted scrub of the same paths found clean.
+    pub resume: bool,
+    /// Repair: treat a file that looks edited as damaged.
+    pub force: bool,
+    /// Repair: write a mended copy of the file or tree here, and change nothing else.
+    pub output: Option<PathBuf>,
+}
+
+/// What a new sidecar guards against.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub enum Protection {
+    /// The most that fits in 1% of the file plus 4 KiB. From 16 MiB up, that is a run of 64 KiB
+    /// together with scattered bit flips, or any three sectors.
+    #[default]
+    Default,
+    /// As the default, for a run of this many bytes (at most 16 MiB), at whatever it costs.
+    Survive(u64),
+    /// The file as a sequence of arrays under one code.
+    Code {
+        /// The code's construction.
+        construction: Construction,
+        /// The shape of each array.
+        shape: Shape,
+        /// How much of the file one cell is.
+        cell: Cell,
+    },
+    /// The elements of a `.npy` file as cells. Other files get the default.
+    Elements {
+        /// The code's construction.
+        construction: Construction,
+        /// The shape of each array. Without one, the code follows the file's own axes.
+        tile: Option<Shape>,
+    },
+}
+
+/// One of several disjoint shares of a tree, written `K/N` with K from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    index: u64,
+    count: u64,
+}
+
+impl Shard {
+    /// Fails unless `index` is less than `count`.
+    pub fn new(index: u64, count: u64) -> Result<Self> {
+        if index >= count {
+            let reason = format!("in {index}/{count}, K must be less than N: shards count from 0");
+            return Err(Error::invalid("shard", reason));
+        }
+        Ok(Self { index, count })
+    }
+
+    pub(super) fn holds(self, relative: &Path) -> bool {
+        hash(&os::name_to_bytes(relative.as_os_str())) % self.count == self.index
+    }
+}
+
+impl FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let numbers = text.split_once('/').and_then(|(index, count)| {
+            Some((index.trim().parse().ok()?, count.trim().parse().ok()?))
+        });
+        let (index, count) = numbers
+            .ok_or_else(|| Error::invalid("shard", format!("{text:?} is not K/N, such as 0/4")))?;
+        Self::new(index, count)
+    }
+}
+
+impl fmt::Display for Shard {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "{}/{}", self.index, self.count)
+    }
+}

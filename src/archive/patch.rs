@@ -1,0 +1,88 @@
+//! The only code that writes to a user's file.
+
+use std::fs::{self, File, FileTimes, OpenOptions};
+use std::io;
+use std::path::Path;
+
+use super::hash::hash;
+use super::journal::BadBlock;
+use super::medium::{Buffer, Medium, failed_to};
+use super::os;
+use super::run::{Halt, Step};
+use super::time::Time;
+use crate::Result;
+
+/// Opens the very file that was checked, for reading and writing.
+pub(super) fn open_to_patch(checked: &Medium) -> Step<Medium> {
+    let path = &checked.path;
+    let open = || OpenOptions::new().read(true).write(true).open(path);
+    let file = open().or_else(|error| {
+        // Archives are often made read-only. An open file stays writable after the mode is put back.
+        let is_guarded = error.kind() == io::ErrorKind::PermissionDenied;
+        if !is_guarded || fs::set_permissions(path, os::writable(&checked.metadata)).is_err() {
+            return Err(error);
+        }
+        let opened = open();
+        fs::set_permissions(path, checked.metadata.permissions())?;
+        opened
+    });
+    let file = file.map_err(|error| {
+        Halt::Failed(format!(
+            "cannot write to it: {error}; `--output` writes a mended copy elsewhere"
+        ))
+    })?;
+    let target = Medium::of(file, path, false).map_err(failed_to("examine", path))?;
+    let is_as_checked = os::is_same_file(&target.metadata, &checked.metadata)
+        && (target.len(), target.modified()) == (checked.len(), checked.modified());
+    if !is_as_checked {
+        return Err(Halt::Changed);
+    }
+    // Only an owner may set times, and a repair that could not would look like an edit.
+    restore_attributes(&target.file, checked, checked.modified()).map_err(|error| {
+        Halt::Failed(format!("{error}; repair it as its owner, or into a copy with `--output`"))
+    })?;
+    Ok(target)
+}
+
+/// Writes a block's patch, after checking once more that the result has the right hash.
+pub(super) fn apply(target: &mut Medium, block: &BadBlock, buffer: &mut Buffer) -> Step<()> {
+    let Some((start, patch)) = &block.patch else { return Ok(()) };
+    let is_right = patch.len() == block.length && hash(patch) == block.right_hash || {
+        let bytes = target.read(block.offset, block.length, buffer, &mut Vec::new())?;
+        bytes[*start..][..patch.len()].copy_from_slice(patch);
+        hash(bytes) == block.right_hash
+    };
+    if !is_right {
+        return Err(Halt::unsteady());
+    }
+    let end = block.offset + block.length as u64;
+    let becomes_hole = block.offset >= target.len() && patch.iter().all(|&byte| byte == 0);
+    let written = match becomes_hole {
+        true => target.file.set_len(end),
+        false => os::write_all_at(&target.file, patch, block.offset + *start as u64),
+    };
+    written.map_err(failed_to("write", &target.path))?;
+    if end > target.len() {
+        target.look_again()?;
+    }
+    Ok(())
+}
+
+/// Gives `file` the permissions and access time of `original`, and this modification time.
+pub(super) fn restore_attributes(file: &File, original: &Medium, modified: Time) -> Result<()> {
+    let path: &Path = &original.path;
+    let mut times = FileTimes::new();
+    if let Some(modified) = modified.to_system() {
+        times = times.set_modified(modified);
+    }
+    if let Ok(accessed) = original.metadata.accessed() {
+        times = times.set_accessed(accessed);
+    }
+    file.set_times(times).map_err(failed_to("keep the times of", path))?;
+    // A write clears the set-user-ID and set-group-ID bits.
+    let permissions = original.metadata.permissions();
+    if file.metadata().is_ok_and(|now| now.permissions() != permissions) {
+        file.set_permissions(permissions).map_err(failed_to("keep the permissions of", path))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,327 @@
+//! Choosing the code and the layout for a file.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::sync::Mutex;
+
+use super::format::npy::Geometry;
+use super::hash::BLOCK;
+use super::layout::{self, Layout, Region};
+use super::options::Protection;
+use super::sidecar;
+use crate::code::Construction;
+use crate::{Cell, Code, Error, Result, Shape};
+
+/// From this size up, a file gets the full default cover for under 1% of its size.
+const FULL_COVER_FROM: u64 = 16 << 20;
+/// The longest run for which `Protection::Survive` keeps a record within its limit.
+const MAX_SURVIVE: u64 = 16 << 20;
+
+/// The cells that a run may touch in one lane while flips beside it stay repairable: 64 KiB at
+/// any alignment.
+const RUN_CELLS: u64 = 17;
+/// Construction D on a line has one row for each residue of the position modulo twice its radius.
+/// With more residues than `RUN_CELLS`, no other cell's column is in the span of a run's, so a
+/// run cannot hide a flip. Under Construction A at this cost, about one cell in 64 is hidden.
+const FULL: Construction = Construction::SemicrossPairD { radius: 9 };
+/// What small files choose from, strongest first, each with its rows beside the α rows. There
+/// are few, so that a tree of small files needs few codes.
+const LADDER: [(Construction, u64); 3] =
+    [(FULL, 18), (Construction::SemicrossPairD { radius: 4 }, 8), (Construction::Burst2, 1)];
+const STRIPE_CELLS: u64 = 8191;
+const NARROWEST_CELL: u64 = 64;
+
+/// Element mode corrects one cluster in each tile, so tiles are kept moderate.
+const TILE_CELLS: u64 = 1 << 20;
+const TILE_BYTES: u64 = 32 << 20;
+
+/// A layout, and what it survives.
+pub(super) struct Plan {
+    pub(super) layout: Layout,
+    pub(super) cover: Cover,
+}
+
+/// The damage that a layout survives, in each stripe.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Cover {
+    /// The syndromes are as good as a copy.
+    Everything,
+    /// Scattered flips, a run of bytes at any alignment, or some sectors anywhere.
+    Faults { run: u64, with_flips: bool, sectors: u64 },
+    /// One error of the code's model in each array.
+    Clusters { construction: Construction, shape: Shape, of_elements: bool },
+}
+
+impl fmt::Display for Cover {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Everything => write!(formatter, "any damage"),
+            Self::Faults { sectors: 0, .. } => {
+                write!(formatter, "scattered bit flips, but not a lost sector")
+            }
+            Self::Faults { run: 0, .. } => {
+                write!(formatter, "one 4 KiB sector, or scattered bit flips")
+            }
+            Self::Faults { run, with_flips, sectors } => {
+                let joined = if *with_flips { " together with" } else { ", or" };
+                let sectors = if *sectors == 3 { ", or any three 4 KiB sectors" } else { "" };
+                write!(formatter, "a run of {} KiB{joined} scattered bit flips{sectors}", run >> 10)
+            }
+            Self::Clusters { construction, shape, of_elements: false } => {
+                write!(formatter, "one {construction} error in each {shape} array")
+            }
+            Self::Clusters { construction, shape, of_elements: true } => write!(
+                formatter,
+                "the loss of its header, and one {construction} cluster of garbled elements in each \
+                 {shape} tile; this gives up the default's cover for lost sectors"
+            ),
+        }
+    }
+}
+
+/// Plans files under one request, building each code once.
+pub(super) struct Planner {
+    protection: Protection,
+    codes: Mutex<HashMap<(Construction, Shape), Code>>,
+}
+
+impl Planner {
+    /// Refuses a request that no file could meet.
+    pub(super) fn new(protection: &Protection) -> Result<Self> {
+        let planner = Self { protection: protection.clone(), codes: Mutex::default() };
+        match protection {
+            Protection::Survive(run) => {
+                Error::check_limit("the run to survive, in bytes,", *run, MAX_SURVIVE)?;
+            }
+            Protection::Code { construction, shape, cell } => {
+                cell.check()?;
+                let rows = planner.code(*construction, shape)?.redundancy();
+                layout::check_record_size(cell.bytes_for(rows) as u64)?;
+            }
+            Protection::Elements { construction, tile: Some(tile) } => {
+                planner.code(*construction, tile)?;
+            }
+            Protection::Elements { tile: None, .. } | Protection::Default => {}
+        }
+        Ok(planner)
+    }
+
+    pub(super) fn wants_elements(&self) -> bool {
+        matches!(self.protection, Protection::Elements { .. })
+    }
+
+    /// `header_extras` is the size of the file's name and geometry in the sidecar's header.
+    pub(super) fn plan(
+        &self,
+        length: u64,
+        npy: Option<&Geometry>,
+        header_extras: u64,
+    ) -> Result<Plan> {
+        match (&self.protection, npy) {
+            _ if length == 0 => {
+                Ok(Plan { layout: Layout::new(Vec::new())?, cover: Cover::Everything })
+            }
+            (Protection::Code { construction, shape, cell }, _) => {
+                let code = self.code(*construction, shape)?;
+                let cover = Cover::Clusters {
+                    construction: *construction,
+                    shape: shape.clone(),
+                    of_elements: false,
+                };
+                Ok(Plan { layout: Layout::new(vec![batched(length, code, *cell)])?, cover })
+            }
+            (Protection::Elements { construction, tile }, Some(npy)) if npy.elements() > 0 => {
+                self.by_element(length, npy, *construction, tile.as_ref())
+            }
+            (Protection::Survive(run), _) => {
+                let sectors = run.div_ceil(BLOCK as u64) + 1;
+                self.on_a_line(length, FULL, sectors.div_ceil(RUN_CELLS) * BLOCK as u64)
+            }
+            _ if length >= FULL_COVER_FROM => self.on_a_line(length, FULL, BLOCK as u64),
+            _ => {
+                let (construction, width) = best_for_small_file(length, header_extras);
+                self.on_a_line(length, construction, width)
+            }
+        }
+    }
+
+    fn on_a_line(&self, length: u64, construction: Construction, width: u64) -> Result<Plan> {
+        let cells = line_cells(length, width);
+        let code = self.code(construction, &Shape::new(&[cells as usize])?)?;
+        let cover = cover_of_line(length, construction, width, code.redundancy() as u64);
+        let region =
+            Region { length, code, cell: Cell::Bytes(width as usize), arrays_per_stripe: 1 };
+        Ok(Plan { layout: Layout::new(vec![region])?, cover })
+    }
+
+    fn by_element(
+        &self,
+        length: u64,
+        npy: &Geometry,
+        construction: Construction,
+        tile: Option<&Shape>,
+    ) -> Result<Plan> {
+        let tile = tile.cloned().map_or_else(|| tile_for(npy, construction.reach() as u64), Ok)?;
+        // An array of one cell is its own syndrome, so this keeps a copy of the header.
+        let copy = self.code(Construction::Single, &Shape::new(&[1])?)?;
+        let element = Cell::Bytes(usize::try_from(npy.element_bytes).unwrap_or(usize::MAX));
+        element.check()?;
+        let layout = Layout::new(vec![
+            batched(npy.data_offset, copy, Cell::Bytes(npy.data_offset as usize)),
+            batched(length - npy.data_offset, self.code(construction, &tile)?, element),
+        ])?;
+        Ok(Plan { layout, cover: Cover::Clusters { construction, shape: tile, of_elements: true } })
+    }
+
+    fn code(&self, construction: Construction, shape: &Shape) -> Result<Code> {
+        let mut codes = self.codes.lock().expect("building a code does not panic");
+        let key = (construction, shape.clone());
+        if let Some(code) = codes.get(&key) {
+            return Ok(code.clone());
+        }
+        let code = Code::new(construction, shape)?;
+        codes.insert(key, code.clone());
+        Ok(code)
+    }
+}
+
+/// Puts enough arrays in a stripe to keep an engine busy.
+fn batched(length: u64, code: Code, cell: Cell) -> Region {
+    let mut region = Region { length, code, cell, arrays_per_stripe: 1 };
+    let arrays = ((8 << 20) / region.array_bytes()).min((1 << 20) / region.syndrome_bytes() as u64);
+    region.arrays_per_stripe = arrays.max(1) as u32;
+    region
+}
+
+/// The longest line that its field allows, since the zeros that pad it cost nothing.
+fn line_cells(length: u64, width: u64) -> u64 {
+    // Very wide cells get shorter lines, so that a stripe's hashes stay within 4 MiB.
+    let longest = ((2 << 30) / width).min(STRIPE_CELLS + 1);
+    (length.div_ceil(width) + 1).next_power_of_two().min(1 << longest.ilog2()) - 1
+}
+
+/// The widest cell, then the strongest code, within 1% of the file plus 4 KiB.
+fn best_for_small_file(length: u64, header_extras: u64) -> (Construction, u64) {
+    let hashes = length.div_ceil(BLOCK as u64) * 8 + 8;
+    let fixed = sidecar::TYPICAL_HEADER_BYTES + header_extras + hashes;
+    let mut width = length.next_power_of_two().clamp(NARROWEST_CELL, BLOCK as u64);
+    loop {
+        let cells = line_cells(length, width);
+        let fits = |rows: u64| {
+            let rows = (rows + u64::from(cells.ilog2()) + 1).min(cells);
+            sidecar::pages::file_bytes(fixed + rows * width) <= length / 100 + 4096
+        };
+        match LADDER.iter().find(|(_, rows)| fits(*rows)) {
+            Some((construction, _)) => return (*construction, width),
+            None if width == 1 => return (Construction::Burst2, width),
+            None => width /= 2,
+        }
+    }
+}
+
+/// On a line, any `rows` consecutive columns are independent, and so are any three.
+fn cover_of_line(length: u64, construction: Construction, width: u64, rows: u64) -> Cover {
+    let sector = BLOCK as u64;
+    if length <= rows * width {
+        return Cover::Everything;
+    }
+    let with_flips = construction == FULL && width >= sector;
+    let consecutive = if with_flips { RUN_CELLS } else { rows } * width / sector;
+    let sectors = if width >= sector { 3 } else { consecutive.min(1) };
+    Cover::Faults { run: consecutive.saturating_sub(1) * sector, with_flips, sectors }
+}
+
+/// The array's own axes, slowest first, or a run of whole slices of it that is small enough.
+///
+/// Such tiles lie end to end in the file, and what a tile holds of a cluster is again a cluster.
+fn tile_for(npy: &Geometry, reach: u64) -> Result<Shape> {
+    let mut axes: Vec<u64> = npy.shape.iter().copied().filter(|&length| length > 1).collect();
+    if npy.fortran_order {
+        axes.reverse();
+    }
+    let mut room = TILE_CELLS.min(TILE_BYTES / npy.element_bytes).max(1);
+    let mut tile = Vec::new();
+    while let Some(length) = axes.pop() {
+        if length > room {
+            // Tiles run on past the end of this axis. They must be too short to hold two cells of
+            // a cluster that differ on a slower axis, which the tile would take for far apart.
+            let apart = if axes.is_empty() { length } else { length.saturating_sub(reach).max(1) };
+            tile.insert(0, room.min(apart) as usize);
+            break;
+        }
+        tile.insert(0, length as usize);
+        room /= length;
+    }
+    Shape::new(if tile.is_empty() { &[1] } else { &tile })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::archive::sidecar::Header;
+
+    #[test]
+    fn the_default_stays_within_its_budget_at_every_size() {
+        let planner = Planner::new(&Protection::Default).unwrap();
+        let mut random = fastrand::Rng::with_seed(1);
+        let stripe = STRIPE_CELLS * BLOCK as u64;
+        let edges = [
+            0,
+            1,
+            409_599,
+            FULL_COVER_FROM - 1,
+            FULL_COVER_FROM,
+            stripe,
+            stripe + 1,
+            2 * stripe + 1,
+        ];
+        let sizes = (0..3000).map(|_| random.u64(..1 << 42) >> random.u32(..42));
+        for length in sizes.chain(edges) {
+            for long_name in [Vec::new(), vec![b'n'; 255]] {
+                let Plan { layout, cover } =
+                    planner.plan(length, None, long_name.len() as u64).unwrap();
+                let header = Header {
+                    layout,
+                    modified: Default::default(),
+                    digest: 0,
+                    long_name,
+                    npy: None,
+                };
+                let allowance = if length < FULL_COVER_FROM { 4096 } else { 0 };
+                assert!(sidecar::file_bytes(&header) <= length / 100 + allowance, "{length} bytes");
+                let full = Cover::Faults { run: 64 << 10, with_flips: true, sectors: 3 };
+                assert!(length < FULL_COVER_FROM || cover == full, "{length} bytes");
+            }
+        }
+    }
+
+    #[test]
+    fn the_longest_run_allowed_fits_a_record() {
+        let planner = Planner::new(&Protection::Survive(MAX_SURVIVE)).unwrap();
+        let cover = planner.plan(1 << 40, None, 0).unwrap().cover;
+        assert!(matches!(cover, Cover::Faults { run, .. } if run >= MAX_SURVIVE));
+        assert!(matches!(
+            Planner::new(&Protection::Survive(MAX_SURVIVE + 1)),
+            Err(Error::Limit { .. })
+        ));
+    }
+
+    #[test]
+    fn tiles_follow_the_axes_and_never_hold_two_slices_of_a_cluster() {
+        let tile = |shape: &[u64], fortran_order| {
+            let npy = Geometry {
+                data_offset: 128,
+                element_bytes: 2,
+                fortran_order,
+                shape: shape.to_vec(),
+            };
+            tile_for(&npy, 2).unwrap().to_string()
+        };
+        assert_eq!(tile(&[5, 1, 6, 7], false), "5x6x7");
+        assert_eq!(tile(&[5, 1, 6, 7], true), "7x6x5");
+        assert_eq!(tile(&[], false), "1");
+        assert_eq!(tile(&[100, 256, 256], false), "16x256x256");
+        assert_eq!(tile(&[3, 17, 256, 256], false), "15x256x256");
+        assert_eq!(tile(&[1 << 30], false), "1048576");
+    }
+}

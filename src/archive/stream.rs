@@ -1,0 +1,307 @@
+//! The syndromes of a file or a pipe, for `hdecc syndromes`.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek, Write};
+use std::path::Path;
+
+use npyz::WriterBuilder;
+
+use super::draft::Draft;
+use super::format::has_extension;
+use super::format::npy::{self, Geometry, Npy};
+use super::layout::check_record_size;
+use super::medium::failed_to;
+use crate::code::Construction;
+use crate::{Batch, Cell, Code, Engine, Error, Result, Shape};
+
+const PIECE_BYTES: usize = 16 << 20;
+/// A batch in Fortran order is turned round in memory, at least one array at a time.
+const MAX_FORTRAN_ARRAY_BYTES: u64 = 64 << 20;
+
+/// Arrays to be read, and their code.
+pub struct Arrays {
+    code: Code,
+    cell: Cell,
+    name: std::path::PathBuf,
+    reader: Box<dyn Read>,
+    /// The size of the arrays, where it is known.
+    pub bytes: Option<u64>,
+    /// A `.npy` file promises its size.
+    is_promised: bool,
+}
+
+impl Arrays {
+    /// The path `-` is standard input. A `.npy` file gives its own shape and cell, unless `cell`
+    /// is given: then its data is taken as plain bytes.
+    pub fn open(
+        path: &Path,
+        construction: Construction,
+        shape: Option<&Shape>,
+        cell: Option<Cell>,
+        needs_npy: bool,
+    ) -> Result<Self> {
+        let is_piped = path == Path::new("-");
+        let file =
+            (!is_piped).then(|| File::open(path)).transpose().map_err(failed_to("open", path))?;
+        let bytes =
+            file.as_ref().and_then(|file| file.metadata().ok()).filter(|file| file.is_file());
+        let mut reader: Box<dyn Read> = match &file {
+            Some(file) => Box::new(file.try_clone().map_err(failed_to("open", path))?),
+            None => Box::new(io::stdin()),
+        };
+        let mut start = Vec::new();
+        reader.by_ref().take(6).read_to_end(&mut start).map_err(failed_to("read", path))?;
+        let is_npy = needs_npy
+            || has_extension(path, "npy")
+            || start == npy::MAGIC && (is_piped || shape.is_none());
+        let mut reader: Box<dyn Read> = Box::new(io::Cursor::new(start).chain(reader));
+        let name = if is_piped { "standard input".into() } else { path.to_owned() };
+        let needs_shape =
+            || Error::invalid("shape", "plain bytes need `--shape`, such as `--shape 16x16x16`");
+        if !is_npy {
+            let code = Code::new(construction, shape.ok_or_else(needs_shape)?)?;
+            let (cell, bytes) = (cell.unwrap_or(Cell::Bit), bytes.map(|file| file.len()));
+            return Ok(Self { code, cell, name, reader, bytes, is_promised: false });
+        }
+
+        let Npy { geometry, is_bool } = npy::read_header(&mut reader).map_err(|cause| {
+            Error::invalid(".npy header", format!("{}: {cause}", name.display()))
+        })?;
+        let element = Cell::Bytes(usize::try_from(geometry.element_bytes).unwrap_or(usize::MAX));
+        let own_cell = if is_bool { Cell::Bit } else { element };
+        let cell = cell.unwrap_or(own_cell);
+        let shape = match shape {
+            Some(shape) if cell != own_cell && cell != element => shape.clone(),
+            None if cell != own_cell && cell != element => return Err(needs_shape()),
+            given => array_shape(&geometry, given)?,
+        };
+        let mut bytes = geometry.data_end() - geometry.data_offset;
+        reader = Box::new(reader.take(bytes));
+        if geometry.fortran_order && geometry.shape.len() > 1 && bytes > 0 {
+            reader = Box::new(RowMajor::new(reader, geometry.clone(), &name)?);
+        }
+        if is_bool && cell == Cell::Bit {
+            bytes =
+                geometry.elements() / shape.cells() as u64 * cell.bytes_for(shape.cells()) as u64;
+            reader = Box::new(PackedBits {
+                bools: BufReader::new(reader),
+                cells: shape.cells(),
+                next_cell: 0,
+            });
+        }
+        Ok(Self {
+            code: Code::new(construction, &shape)?,
+            cell,
+            name,
+            reader,
+            bytes: Some(bytes),
+            is_promised: true,
+        })
+    }
+
+    /// The size of one syndrome.
+    pub fn syndrome_bytes(&self) -> usize {
+        self.cell.bytes_for(self.code.redundancy())
+    }
+
+    /// Calls `emit` with whole syndromes in order, and with the number of bytes just read.
+    pub fn syndromes<E: From<Error>>(
+        mut self,
+        engine: &dyn Engine,
+        mut emit: impl FnMut(&[u8], u64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.cell.check()?;
+        check_record_size(self.syndrome_bytes() as u64)?;
+        let (cells, width) = (self.code.shape().cells(), self.cell.bytes_for(1));
+        let array = self.cell.bytes_for(cells);
+        let (mut piece, mut syndromes) = (Vec::new(), Vec::new());
+        let (mut first_cell, mut total) = (0, 0);
+        loop {
+            // An array that is larger than a piece goes through in whole cells.
+            let wanted = match PIECE_BYTES / array {
+                0 => (PIECE_BYTES / width).min(cells - first_cell) * width,
+                arrays => arrays * array,
+            };
+            piece.clear();
+            piece.reserve_exact(wanted);
+            let read = self.reader.by_ref().take(wanted as u64).read_to_end(&mut piece);
+            total += read.map_err(failed_to("read", &self.name))? as u64;
+            let is_last = piece.len() < wanted;
+            if is_last && self.is_promised && self.bytes != Some(total) {
+                return Err(cut_short(&self.name).into());
+            }
+            if !piece.is_empty() {
+                let batch = Batch::new(&self.code, self.cell, &piece)?.starting_at(first_cell)?;
+                syndromes.resize(batch.syndrome_bytes(), 0);
+                engine.accumulate(&batch, &mut syndromes)?;
+            }
+            first_cell =
+                if array > PIECE_BYTES { (first_cell + wanted / width) % cells } else { 0 };
+            let is_complete = is_last || first_cell == 0;
+            emit(if is_complete { &syndromes } else { &[] }, piece.len() as u64)?;
+            if is_last {
+                return Ok(());
+            } else if is_complete {
+                syndromes.clear();
+            }
+        }
+    }
+}
+
+fn cut_short(name: &Path) -> Error {
+    Error::invalid(
+        ".npy file",
+        format!("{} holds less data than its header promises", name.display()),
+    )
+}
+
+/// The axes after the batch's. A given shape may also regroup them, or take the file as one array.
+fn array_shape(geometry: &Geometry, given: Option<&Shape>) -> Result<Shape> {
+    let own: Vec<usize> =
+        geometry.shape.iter().skip(1).map(|&edge| edge.try_into().unwrap_or(usize::MAX)).collect();
+    let Some(given) = given else { return Shape::new(if own.is_empty() { &[1] } else { &own }) };
+    let cells = given.cells() as u64;
+    let own_cells = own.iter().fold(1u64, |cells, &edge| cells.saturating_mul(edge as u64));
+    if cells == own_cells || cells == geometry.elements() {
+        return Ok(given.clone());
+    }
+    let reason = format!(
+        "{given} does not fit the file's shape {:?}, whose first axis is the batch",
+        geometry.shape
+    );
+    Err(Error::invalid("shape", reason))
+}
+
+/// Turns NumPy's one-byte booleans into bit cells. As in NumPy, any byte but zero is true.
+struct PackedBits<R> {
+    bools: R,
+    cells: usize,
+    next_cell: usize,
+}
+
+impl<R: Read> Read for PackedBits<R> {
+    fn read(&mut self, packed: &mut [u8]) -> io::Result<usize> {
+        for (done, byte) in packed.iter_mut().enumerate() {
+            let bools = &mut [0; 8][..(self.cells - self.next_cell).min(8)];
+            match self.bools.read_exact(bools) {
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(done),
+                read => read?,
+            }
+            *byte = bools.iter().rev().fold(0, |byte, &value| byte << 1 | u8::from(value != 0));
+            self.next_cell = (self.next_cell + bools.len()) % self.cells;
+        }
+        Ok(packed.len())
+    }
+}
+
+/// Reads a Fortran-ordered batch in C order. Its arrays are interleaved, so each pass over the
+/// data gathers as many as fit in memory.
+struct RowMajor {
+    data: BufReader<File>,
+    geometry: Geometry,
+    next_array: u64,
+    gathered: io::Cursor<Vec<u8>>,
+}
+
+impl RowMajor {
+    fn new(mut reader: impl Read, geometry: Geometry, name: &Path) -> Result<Self> {
+        let bytes = geometry.data_end() - geometry.data_offset;
+        let what = "the number of bytes in one array of a Fortran-ordered batch";
+        Error::check_limit(what, bytes / geometry.shape[0], MAX_FORTRAN_ARRAY_BYTES)?;
+        // A pipe cannot be read twice.
+        let mut spool = || {
+            tempfile::tempfile().and_then(|mut data| Ok((io::copy(&mut reader, &mut data)?, data)))
+        };
+        let (copied, data) = spool().map_err(failed_to("make a temporary copy of", name))?;
+        if copied < bytes {
+            return Err(cut_short(name));
+        }
+        Ok(Self {
+            data: BufReader::new(data),
+            geometry,
+            next_array: 0,
+            gathered: io::Cursor::default(),
+        })
+    }
+
+    fn gather(&mut self) -> io::Result<()> {
+        let Geometry { shape, element_bytes, .. } = &self.geometry;
+        let (batch, width) = (shape[0], *element_bytes as usize);
+        let cells = (self.geometry.elements() / batch) as usize;
+        let arrays = (PIECE_BYTES / (cells * width)).max(1).min((batch - self.next_array) as usize);
+        let (mut gathered, mut elements) =
+            (vec![0; arrays * cells * width], vec![0; arrays * width]);
+        self.data.seek(io::SeekFrom::Start(self.next_array * element_bytes))?;
+        for column_major in 0..cells {
+            let step = |(position, rest): (usize, usize), &edge: &u64| {
+                (position * edge as usize + rest % edge as usize, rest / edge as usize)
+            };
+            let (position, _) = shape[1..].iter().fold((0, column_major), step);
+            self.data.read_exact(&mut elements)?;
+            self.data.seek_relative(((batch - arrays as u64) * element_bytes) as i64)?;
+            for (array, element) in elements.chunks(width).enumerate() {
+                gathered[(array * cells + position) * width..][..width].copy_from_slice(element);
+            }
+        }
+        self.next_array += arrays as u64;
+        self.gathered = io::Cursor::new(gathered);
+        Ok(())
+    }
+}
+
+impl Read for RowMajor {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let is_spent = self.gathered.position() == self.gathered.get_ref().len() as u64;
+        if is_spent && self.next_array < self.geometry.shape[0] {
+            self.gather()?;
+        }
+        self.gathered.read(buffer)
+    }
+}
+
+/// Writes the arrays' syndromes to a file: raw, or for a `.npy` name as one row of `uint8` each.
+/// An older file of that name stays until the new one is whole.
+pub fn write_syndromes(
+    arrays: Arrays,
+    engine: &dyn Engine,
+    path: &Path,
+    mut advanced: impl FnMut(u64),
+) -> Result<()> {
+    let existing = path.metadata().ok();
+    let input = arrays.name.metadata().ok();
+    if existing
+        .as_ref()
+        .zip(input)
+        .is_some_and(|(output, input)| super::os::is_same_file(output, &input))
+    {
+        return Err(Error::invalid("output", format!("{} is the input", path.display())));
+    }
+    let failed = |error| failed_to("write", path)(error);
+    // A device or a pipe is written directly, since renaming over it would replace it.
+    let draft = match existing {
+        Some(existing) if !existing.is_file() => None,
+        _ => Some(Draft::create_unlocked(
+            &path.canonicalize().unwrap_or_else(|_| path.to_owned()),
+            None,
+        )?),
+    };
+    let file = draft.as_ref().map_or_else(|| File::create(path), |draft| draft.file.try_clone());
+    let mut output = io::BufWriter::new(file.map_err(failed)?);
+    let row = arrays.syndrome_bytes() as u64;
+    let copy_to = |write: &mut dyn FnMut(&[u8]) -> io::Result<()>| {
+        arrays.syndromes(engine, |syndromes, read| {
+            advanced(read);
+            write(syndromes).map_err(failed)
+        })
+    };
+    if has_extension(path, "npy") {
+        let options = npyz::WriteOptions::<u8>::new().default_dtype().writer(&mut output);
+        let mut npy = options.begin_2d(row).map_err(failed)?;
+        copy_to(&mut |syndromes| npy.extend(syndromes.iter().copied()))?;
+        npy.finish().map_err(failed)?;
+    } else {
+        copy_to(&mut |syndromes| output.write_all(syndromes))?;
+    }
+    output.flush().map_err(failed)?;
+    draft.map_or(Ok(()), Draft::publish)
+}

@@ -1,0 +1,84 @@
+//! Modification times, which are how an edit is told from rot.
+
+use std::fs::Metadata;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+const SECOND: i128 = 1_000_000_000;
+
+/// The ticks in which file systems and copying tools keep times, from NTFS's to FAT's.
+const TICKS: [i128; 6] = [100, 1_000, 1_000_000, 10_000_000, SECOND, 2 * SECOND];
+
+/// Nanoseconds since 1970.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Time(i128);
+
+impl Time {
+    pub(super) fn from_parts((seconds, nanoseconds): (i64, u32)) -> Self {
+        Self(i128::from(seconds) * SECOND + i128::from(nanoseconds))
+    }
+
+    pub(super) fn parts(self) -> (i64, u32) {
+        (self.0.div_euclid(SECOND) as i64, self.0.rem_euclid(SECOND) as u32)
+    }
+
+    pub(super) fn modified(metadata: &Metadata) -> Self {
+        metadata.modified().map_or(Self::default(), Self::from)
+    }
+
+    pub(super) fn to_system(self) -> Option<SystemTime> {
+        let (seconds, nanoseconds) = self.parts();
+        let whole = Duration::from_secs(seconds.unsigned_abs());
+        let base =
+            if seconds < 0 { UNIX_EPOCH.checked_sub(whole) } else { UNIX_EPOCH.checked_add(whole) };
+        base?.checked_add(Duration::from_nanos(nanoseconds.into()))
+    }
+
+    /// Whether this is `recorded`, or what a coarser file system would round it to.
+    pub(super) fn could_be(self, recorded: Self) -> bool {
+        let distance = (self.0 - recorded.0).abs();
+        distance == 0 || TICKS.iter().any(|tick| self.0 % tick == 0 && distance < *tick)
+    }
+
+    /// Waits until a further edit would get a later time than this one. An edit in the same tick
+    /// would look like rot, and repair would undo it.
+    pub(super) fn wait_until_past(self) {
+        // Kernels stamp files from a clock that advances every few milliseconds.
+        let tick = if self.0 % SECOND == 0 { 2 * SECOND } else { SECOND / 50 };
+        let age = Self::from(SystemTime::now()).0 - self.0;
+        if (-tick..tick).contains(&age) {
+            std::thread::sleep(Duration::from_nanos((tick - age) as u64));
+        }
+    }
+}
+
+impl From<SystemTime> for Time {
+    fn from(time: SystemTime) -> Self {
+        Self(match time.duration_since(UNIX_EPOCH) {
+            Ok(after) => after.as_nanos() as i128,
+            Err(before) => -(before.duration().as_nanos() as i128),
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_is_allowed_for_but_a_quick_edit_is_not() {
+        let recorded = Time::from_parts((1001, 123_456_789));
+        for rounded in [(1001, 123_456_700), (1001, 120_000_000), (1001, 0), (1000, 0), (1002, 0)] {
+            assert!(Time::from_parts(rounded).could_be(recorded), "{rounded:?}");
+        }
+        for edited in [(1001, 123_456_790), (1001, 127_456_789), (1003, 0), (1004, 0), (999, 0)] {
+            assert!(!Time::from_parts(edited).could_be(recorded), "{edited:?}");
+        }
+    }
+
+    #[test]
+    fn times_before_1970_survive_a_round_trip() {
+        let time = Time::from_parts((-5, 700));
+        assert_eq!(time.parts(), (-5, 700));
+        assert_eq!(Time::from(time.to_system().unwrap()), time);
+    }
+}

@@ -1,0 +1,145 @@
+//! A folder that holds the sidecars of one or more trees, each in a mirror of its own.
+//!
+//! The store remembers where its trees are. So any file or subfolder of one finds its sidecars,
+//! and two trees never share a sidecar.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use ignore::WalkBuilder;
+
+use super::{Purpose, list_file, resolve};
+use crate::archive::medium::{Medium, failed_to};
+use crate::archive::names;
+use crate::archive::run::{Halt, Run};
+use crate::archive::sidecar::Sidecar;
+use crate::{Error, Result};
+
+pub(super) struct Store<'a> {
+    run: &'a Run<'a>,
+    folder: &'a Path,
+    purpose: Purpose,
+    roots: Vec<PathBuf>,
+}
+
+impl<'a> Store<'a> {
+    pub(super) fn open(run: &'a Run<'a>, folder: &'a Path, purpose: Purpose) -> Result<Self> {
+        if purpose == Purpose::Protect {
+            std::fs::create_dir_all(folder).map_err(failed_to("create the store", folder))?;
+        }
+        folder.read_dir().map_err(failed_to("open the store", folder))?;
+        let list = list_file::read(&folder.join(names::STORE_ROOTS));
+        let roots = list.map_err(|cause| unusable(folder, cause))?.paths;
+        Ok(Self { run, folder, purpose, roots })
+    }
+
+    /// Where the store lies, relative to a tree that contains it.
+    pub(super) fn place_within(&self, tree: &Path) -> Option<PathBuf> {
+        resolve(self.folder).strip_prefix(resolve(tree)).ok().map(Path::to_owned)
+    }
+
+    /// The path in the store that stands for this file or folder.
+    pub(super) fn mirror_of(&mut self, path: &Path, exists: bool) -> Result<PathBuf> {
+        let (real, tree) = match path.file_name().filter(|_| exists && !path.is_dir()) {
+            Some(name) => {
+                let folder = resolve(names::folder_of(path));
+                (folder.join(name), folder)
+            }
+            None => (resolve(path), resolve(path)),
+        };
+        let place = match locate(&self.roots, &real) {
+            Some(place) => place,
+            None if self.purpose == Purpose::Protect && exists => self.enrol(&real, tree)?,
+            None => self.guess(&real, &tree)?,
+        };
+        Ok(names::mirror(self.folder, place.0).components().chain(place.1.components()).collect())
+    }
+
+    /// Records a new tree, or the new place of one that has moved.
+    fn enrol(&mut self, real: &Path, tree: PathBuf) -> Result<(usize, PathBuf)> {
+        if let Some(inner) = self.roots.iter().find(|root| real.is_dir() && root.starts_with(real))
+        {
+            return Err(self.holds_only_part(inner, real));
+        }
+        let moved = (0..self.roots.len())
+            .find(|&root| self.mirrors(root, &tree) && !self.mirrors(root, &self.roots[root]));
+        let edited = list_file::edit(self.run, &self.folder.join(names::STORE_ROOTS), |list| {
+            let mut roots = list?.paths;
+            match moved.filter(|&root| root < roots.len()) {
+                _ if locate(&roots, real).is_some() => {}
+                Some(root) => roots[root] = tree,
+                None => roots.push(tree),
+            }
+            Ok((roots.clone(), roots))
+        });
+        self.roots = edited.map_err(|halt| match halt {
+            Halt::Failed(cause) => unusable(self.folder, cause),
+            _ => unusable(self.folder, "the run was interrupted".into()),
+        })?;
+        Ok(locate(&self.roots, real).expect("the tree was just recorded"))
+    }
+
+    /// For a tree that is mounted elsewhere, or is a copy. Sidecars that are not its own can do it
+    /// no harm, since nothing is written that their hashes do not confirm.
+    fn guess(&self, real: &Path, tree: &Path) -> Result<(usize, PathBuf)> {
+        if let Some(inner) = self.roots.iter().find(|root| root.starts_with(real)) {
+            return Err(self.holds_only_part(inner, real));
+        }
+        let roots = 0..self.roots.len().max(1);
+        let by_content = tree
+            .ancestors()
+            .find_map(|top| Some((roots.clone().find(|&root| self.mirrors(root, top))?, top)));
+        let (root, top) =
+            by_content.or((roots.len() == 1).then_some((0, tree))).ok_or_else(|| {
+                let known: Vec<_> =
+                    self.roots.iter().map(|root| root.display().to_string()).collect();
+                Error::invalid(
+                    "store",
+                    format!("{} is none of its trees: {}", real.display(), known.join(", ")),
+                )
+            })?;
+        Ok((root, real.strip_prefix(top).unwrap_or(real).to_owned()))
+    }
+
+    /// Whether one of the mirror's first sidecars fits, in size and time, its file under `tree`.
+    fn mirrors(&self, root: usize, tree: &Path) -> bool {
+        let mirror = names::mirror(self.folder, root);
+        let fits = |sidecar: &Path| {
+            let file = tree.join(names::strip_extension(sidecar.strip_prefix(&mirror).ok()?)?);
+            let file = Medium::open(&file, false).ok()?;
+            let header = Sidecar::open(Medium::open(sidecar, false).ok()?, &self.run.codes)
+                .ok()?
+                .ok()?
+                .header;
+            Some(
+                file.len() == header.layout.file_bytes()
+                    && file.modified().could_be(header.modified),
+            )
+        };
+        let mut walk = WalkBuilder::new(&mirror);
+        walk.standard_filters(false)
+            .filter_entry(|item| item.depth() == 0 || !names::is_bookkeeping(item.path()));
+        walk.build().flatten().take(200).any(|item| fits(item.path()) == Some(true))
+    }
+
+    fn holds_only_part(&self, part: &Path, whole: &Path) -> Error {
+        let (store, part, whole) = (self.folder.display(), part.display(), whole.display());
+        Error::invalid(
+            "store",
+            format!("{store} mirrors {part}: name that folder, or give {whole} a store of its own"),
+        )
+    }
+}
+
+/// The deepest root that holds the path, and the way down from it.
+fn locate(roots: &[PathBuf], real: &Path) -> Option<(usize, PathBuf)> {
+    let below = roots
+        .iter()
+        .enumerate()
+        .filter_map(|(root, top)| Some((root, real.strip_prefix(top).ok()?)));
+    below.min_by_key(|(_, rest)| rest.as_os_str().len()).map(|(root, rest)| (root, rest.to_owned()))
+}
+
+fn unusable(folder: &Path, cause: String) -> Error {
+    failed_to("use the store", folder)(io::Error::other(cause))
+}
