@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use hdecc::Error;
+use hdecc::archive::Status;
 
 /// The exit statuses. Of two that apply, the greater is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -19,6 +20,16 @@ pub enum Exit {
 }
 
 impl Exit {
+    pub fn of(status: Status) -> Self {
+        match status {
+            Status::Protected | Status::Clean | Status::Repaired | Status::Skipped => Self::Clean,
+            Status::Modified | Status::Unprotected => Self::EditedOrUnprotected,
+            Status::Repairable => Self::Repairable,
+            Status::Unrepairable | Status::Missing => Self::BeyondRepair,
+            _ => Self::CouldNot,
+        }
+    }
+
     pub fn code(self) -> u8 {
         match self {
             Self::Clean => 0,

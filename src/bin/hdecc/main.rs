@@ -4,18 +4,23 @@ mod bench;
 mod code;
 #[cfg(feature = "gpu")]
 mod devices;
+mod drill;
 mod exit;
+mod files;
+mod manual;
 mod options;
+mod progress;
 mod report;
+mod syndromes;
 mod text;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
-/// Scrub and repair stored arrays with cluster-correcting codes.
+/// Scrub and repair stored arrays with cluster-correcting codes
 #[derive(Parser)]
-#[command(name = "hdecc", version)]
+#[command(name = "hdecc", version, max_term_width = 100, after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -23,22 +28,48 @@ struct Cli {
     shared: options::Shared,
 }
 
+const AFTER_HELP: &str = "\
+Example:
+  hdecc protect archive/ && hdecc scrub archive/
+
+Exit status, the first that applies:
+  2  wrong usage, or a request past a limit
+  3  damage beyond repair, or a protected file is missing
+  4  something could not be done
+  1  damage was found, and all of it is repairable
+  5  no damage, but files are edited or unprotected
+  0  all clean, protected or repaired";
+
 #[derive(Subcommand)]
 enum Command {
+    Protect(files::ProtectArgs),
+    Scrub(files::ScrubArgs),
+    Repair(files::RepairArgs),
+    Drill(drill::Args),
+    Syndromes(syndromes::Args),
     Code(code::Args),
     Bench(bench::Args),
     #[cfg(feature = "gpu")]
     Devices(devices::Args),
     Report(report::Args),
+    Completions(manual::CompletionsArgs),
+    Man(manual::ManArgs),
 }
 
 fn main() -> ExitCode {
     let Cli { command, shared } = Cli::parse();
     exit::conclude(match command {
+        Command::Protect(args) => files::protect(args, &shared),
+        Command::Scrub(args) => files::scrub(args, &shared),
+        Command::Repair(args) => files::repair(args, &shared),
+        Command::Drill(args) => drill::run(&args, &shared),
+        Command::Syndromes(args) => syndromes::run(&args, &shared),
         Command::Code(args) => code::run(&args, &shared),
         Command::Bench(args) => bench::run(&args, &shared),
         #[cfg(feature = "gpu")]
         Command::Devices(args) => devices::run(&args, &shared),
         Command::Report(args) => report::run(&args, &shared),
+        Command::Completions(args) => manual::completions(&args),
+        Command::Man(args) => manual::man(&args),
     })
 }

@@ -1,9 +1,13 @@
 //! Options that several commands share, read as people type them.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use hdecc::Backend;
+use hdecc::archive::{Options, Shard};
+use hdecc::engine::EngineOptions;
+use hdecc::{Backend, Engine};
 
 /// Options that every command accepts, before or after its name.
 #[derive(clap::Args)]
@@ -21,6 +25,35 @@ pub struct Shared {
     /// Print one JSON object a line
     #[arg(long, global = true)]
     pub json: bool,
+    /// Let scrub and repair read from the page cache
+    #[arg(long, global = true)]
+    pub cached: bool,
+    /// Keep the sidecars in this folder, which mirrors the tree
+    #[arg(long, global = true, value_name = "DIR")]
+    pub store: Option<PathBuf>,
+    /// Take share K of N of the files, with K from 0
+    #[arg(long, global = true, value_name = "K/N")]
+    pub shard: Option<Shard>,
+}
+
+impl Shared {
+    pub fn engine(&self) -> hdecc::Result<Box<dyn Engine>> {
+        let mut options = EngineOptions::default();
+        options.backend = self.backend.unwrap_or_default();
+        options.device = self.device.clone();
+        options.threads = self.threads;
+        options.on_warning = Some(Arc::new(crate::progress::warn));
+        hdecc::engine::open(&options)
+    }
+
+    pub fn archive_options(&self) -> Options {
+        let mut options = Options::default();
+        options.threads = self.threads;
+        options.cached = self.cached;
+        options.store = self.store.clone();
+        options.shard = self.shard;
+        options
+    }
 }
 
 fn backends() -> impl TypedValueParser<Value = Backend> {

@@ -1,5 +1,11 @@
 //! Text that is safe and easy to read on a terminal.
 
+use anstyle::AnsiColor;
+use hdecc::archive::Status;
+use indicatif::HumanBytes;
+
+use crate::exit::Exit;
+
 /// Spells out the characters with which a file name could move the cursor, start an escape
 /// sequence or reverse the direction of the text.
 pub fn printable(text: &str) -> String {
@@ -21,4 +27,34 @@ pub fn printable(text: &str) -> String {
 /// As [`printable`], for a message that has line breaks of its own.
 pub fn printable_lines(text: &str) -> String {
     text.lines().map(printable).collect::<Vec<_>>().join("\n")
+}
+
+/// A status in its colour, padded to line up in a list. `anstream` drops the colour where unwanted.
+pub fn painted(status: Status) -> String {
+    let colour = match Exit::of(status) {
+        Exit::Clean => AnsiColor::Green,
+        Exit::Repairable | Exit::EditedOrUnprotected => AnsiColor::Yellow,
+        _ => AnsiColor::Red,
+    };
+    let style = colour.on_default();
+    format!("{style}{status:<12}{style:#}")
+}
+
+/// `1 file`, `2 files`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The size of sidecars, and their share of the data where that says anything.
+pub fn cost(sidecar_bytes: u64, data_bytes: u64) -> String {
+    let size = HumanBytes(sidecar_bytes);
+    if sidecar_bytes >= data_bytes {
+        return size.to_string();
+    }
+    format!("{size} ({:.2}%)", 100.0 * sidecar_bytes as f64 / data_bytes as f64)
+}
+
+pub fn hex(bytes: &[u8]) -> String {
+    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble)]);
+    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]).collect()
 }

@@ -1,0 +1,89 @@
+//! `hdecc drill`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use hdecc::archive::FileReport;
+use hdecc::archive::drill::{Drill, Trial};
+use indicatif::HumanBytes;
+use serde_json::json;
+
+use crate::exit::{Exit, Outcome};
+use crate::files::{ProtectionOptions, json};
+use crate::options::Shared;
+use crate::progress::{Progress, was_interrupted};
+use crate::text::{cost, painted, printable};
+
+/// Rehearse on a temporary copy: protect, damage, scrub, repair and compare
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  hdecc drill
+  hdecc drill scan.npy --code cross --cell element --backend gpu")]
+pub struct Args {
+    /// The file to copy, which is only read [default: a generated volume]
+    file: Option<PathBuf>,
+    #[command(flatten)]
+    protection: ProtectionOptions,
+}
+
+pub fn run(args: &Args, shared: &Shared) -> Outcome {
+    let outcome = rehearse(args, shared);
+    if was_interrupted() { Ok(Exit::Interrupted) } else { outcome }
+}
+
+fn rehearse(args: &Args, shared: &Shared) -> Outcome {
+    let mut options = shared.archive_options();
+    options.protection = args.protection.protection()?;
+    let engine = shared.engine()?;
+    let progress = Progress::new().catching_interrupts();
+    let print = |text: String| progress.aside(|| anstream::stdout().write_all(text.as_bytes()));
+
+    let (drill, protected) = Drill::prepare(args.file.as_deref(), &options, &*engine, &progress)?;
+    if !shared.json {
+        print(introduction(args, &protected))?;
+    }
+    let (mut trials, mut passed) = (0, 0);
+    for trial in drill {
+        let trial = trial?;
+        print(if shared.json { json::line(&trial) } else { row(&trial) })?;
+        trials += 1;
+        passed += u32::from(trial.passed);
+    }
+    let (backend, device) = (engine.backend().to_string(), engine.device());
+    print(match shared.json {
+        false => format!("\n{passed} of {trials} trials passed, on {backend} ({device}).\n"),
+        true => json::line(&json!({ "summary": {
+            "command": "drill", "trials": trials, "passed": passed, "backend": backend, "device": device,
+            "bytes": protected.bytes, "sidecar_bytes": protected.sidecar_bytes, "survives": protected.survives,
+        }})),
+    })?;
+    Ok(if passed == trials { Exit::Clean } else { Exit::BeyondRepair })
+}
+
+fn introduction(args: &Args, protected: &FileReport) -> String {
+    let copy_of = |file: &PathBuf| format!("a copy of {}", printable(&file.to_string_lossy()));
+    format!(
+        "Protected {} ({}) with a sidecar of {}.\nIt should survive {}.\n{}\n{:<44} {:<12} {:<12} result\n",
+        args.file.as_ref().map_or("a generated volume".into(), copy_of),
+        HumanBytes(protected.bytes),
+        cost(protected.sidecar_bytes.unwrap_or(0), protected.bytes),
+        protected.survives.as_deref().unwrap_or_default(),
+        protected
+            .message
+            .as_ref()
+            .map_or(String::new(), |note| format!("It is {}.\n", printable(note))),
+        "damage",
+        "scrub",
+        "repair",
+    )
+}
+
+fn row(trial: &Trial) -> String {
+    let result = match (trial.passed, trial.identical) {
+        (true, true) => "identical",
+        (true, false) => "reported, and no worse",
+        (false, _) => "FAILED",
+    };
+    format!("{:<44} {} {} {result}\n", trial.trial, painted(trial.scrub), painted(trial.repair))
+}

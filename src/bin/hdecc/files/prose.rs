@@ -1,0 +1,116 @@
+//! Reports for people to read.
+
+use std::collections::BTreeMap;
+use std::sync::{Mutex, PoisonError};
+
+use hdecc::archive::{Damage, FileReport, Status};
+use indicatif::HumanBytes;
+
+use super::printer::Totals;
+use crate::text::{cost, counted, painted, printable};
+
+const INDENT: &str = "             ";
+const LISTED_RANGES: usize = 8;
+
+/// Whether a long list can do without this file.
+pub fn is_routine(report: &FileReport) -> bool {
+    let is_new_with_note = report.survives.is_some() && report.message.is_some();
+    matches!(report.status, Status::Clean | Status::Protected) && !is_new_with_note
+}
+
+pub fn file(report: &FileReport) -> String {
+    let mut details = Vec::new();
+    if let (Some(sidecar), Some(survives)) = (report.sidecar_bytes, &report.survives) {
+        details.push(format!("a sidecar of {} survives {survives}", cost(sidecar, report.bytes)));
+    }
+    details.extend(report.message.clone());
+    let (lost, mendable): (Vec<_>, Vec<_>) =
+        report.damage.iter().chain(&report.mended).partition(|damage| damage.lost);
+    let is_mended = report.status == Status::Repaired || !report.mended.is_empty();
+    details.extend(ranges("beyond repair", &lost));
+    details.extend(ranges(if is_mended { "mended" } else { "damaged" }, &mendable));
+    let details: String =
+        details.iter().map(|line| format!("{INDENT}{}\n", printable(line))).collect();
+    format!("{} {}\n{details}", painted(report.status), printable(&report.path.to_string_lossy()))
+}
+
+fn ranges(label: &str, ranges: &[&Damage]) -> Vec<String> {
+    let describe = |damage: &&Damage| {
+        let mut line =
+            format!("{label}: {} at offset {}", counted(damage.length, "byte"), damage.offset);
+        line.extend(damage.index.as_ref().map(|index| format!(", index {index:?}")));
+        line.extend(damage.tensor.as_ref().map(|tensor| format!(", tensor {tensor}")));
+        line
+    };
+    let (listed, rest) = ranges.split_at(ranges.len().min(LISTED_RANGES));
+    let mut lines: Vec<String> = listed.iter().map(describe).collect();
+    if !rest.is_empty() {
+        let bytes = counted(rest.iter().map(|damage| damage.length).sum(), "byte");
+        lines.push(format!(
+            "{label}: {bytes} in {}, which --json lists",
+            counted(rest.len() as u64, "more range")
+        ));
+        let mut tensors: Vec<&str> =
+            rest.iter().filter_map(|damage| damage.tensor.as_deref()).collect();
+        tensors.dedup();
+        lines.extend(
+            (!tensors.is_empty())
+                .then(|| format!("those lie in the tensors {}", tensors.join(", "))),
+        );
+    }
+    lines
+}
+
+/// What the files that were not listed survive.
+#[derive(Default)]
+pub struct Covers(Mutex<BTreeMap<String, u64>>);
+
+impl Covers {
+    pub fn add(&self, report: &FileReport) {
+        if let Some(survives) = &report.survives {
+            *self
+                .0
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .entry(survives.clone())
+                .or_default() += 1;
+        }
+    }
+
+    pub fn lines(self) -> String {
+        let covers = self.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        covers
+            .iter()
+            .map(|(survives, &files)| {
+                format!("{} can survive {survives}\n", counted(files, "file"))
+            })
+            .collect()
+    }
+}
+
+pub fn summary(totals: &Totals<'_>) -> String {
+    let summary = &totals.summary;
+    let counts = totals.counts().filter(|(_, count)| *count > 0);
+    let mut outcomes: Vec<String> =
+        counts.map(|(status, count)| format!("{count} {status}")).collect();
+    if summary.sidecar_bytes > 0 {
+        outcomes.push(format!("{} of new sidecars", cost(summary.sidecar_bytes, summary.bytes)));
+    }
+    let (files, bytes) = (counted(summary.files(), "file"), HumanBytes(summary.bytes));
+    let (seconds, engine) = (totals.elapsed.as_secs_f64(), totals.engine);
+    let colon = if outcomes.is_empty() { "" } else { ": " };
+    let advice = match totals.command {
+        "scrub" if summary.interrupted => "interrupted; `hdecc scrub --resume` goes on from here\n",
+        _ if summary.interrupted => "interrupted; the same command finishes the job\n",
+        "scrub" if summary.count(Status::Repairable) > 0 => {
+            "`hdecc repair` mends what is repairable\n"
+        }
+        _ => "",
+    };
+    let outcomes = outcomes.join(", ");
+    format!(
+        "{files}, {bytes} in {seconds:.2} s on {} ({}){colon}{outcomes}\n{advice}",
+        engine.backend(),
+        engine.device()
+    )
+}
