@@ -1,0 +1,17 @@
+//! The real binary, on real files.
+#![cfg(feature = "cli")]
+
+mod arrays;
+mod codes;
+#[cfg(target_os = "linux")]
+mod disk_faults;
+mod edits;
+mod interface;
+mod never_wrong;
+mod released;
+mod sidecars;
+mod support;
+mod survival;
+mod trees;
+#[cfg(unix)]
+mod unix;

@@ -1,0 +1,1 @@
+//! Sidecars that releases wrote.
