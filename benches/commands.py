@@ -1,0 +1,276 @@
+#!/usr/bin/env python3
+"""Time whole hdecc commands against their yardsticks, on Linux.
+
+    pip install par2cmdline-turbo
+    cargo build --release
+    python3 benches/commands.py [par2] [cold] [scale] [small]
+
+par2:  protect, scrub and repair a cached file, against par2cmdline-turbo at 1% parity.
+cold:  scrub from the disk, against `dd iflag=direct`.
+scale: time and memory for a file, and for one ten times its size.
+small: the time to scrub one small file.
+"""
+
+import argparse
+import hashlib
+import importlib.util
+import os
+import random
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+MIB = 1 << 20
+FLIPS = 15
+SMALL_BYTES = 100_000
+SMALL_RUNS = 100
+
+Command = list[str | Path]
+
+
+@dataclass(frozen=True, order=True)
+class Run:
+    """What one command cost. The memory is never less than this script's own, about 20 MiB."""
+
+    seconds: float
+    peak_mib: float
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What every comparison shares."""
+
+    hdecc: Path
+    folder: Path
+    mebibytes: int
+    threads: int
+    runs: int
+
+    def command(self, *arguments: str | Path) -> Command:
+        return [self.hdecc, "--threads", str(self.threads), *arguments]
+
+
+def run(command: Command) -> Run:
+    """Runs a command to its end, and stops the script unless it succeeds."""
+    with tempfile.TemporaryFile() as output:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, stdout=output, stderr=output)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - start
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode != 0:
+            output.seek(0)
+            words = " ".join(map(str, command))
+            sys.exit(f"{words} ended with {process.returncode}:\n{output.read().decode()}")
+    return Run(seconds, usage.ru_maxrss / 1024)
+
+
+def best_of_turns(runs: int, *contenders: Callable[[], Run]) -> list[Run]:
+    """The best run of each. They take turns, so that a busy moment slows them alike."""
+    rounds = [[contender() for contender in contenders] for _ in range(runs)]
+    return [min(results) for results in zip(*rounds, strict=True)]
+
+
+def write_random(path: Path, size: int) -> Path:
+    if shutil.disk_usage(path.parent).free < 2.1 * size:
+        sys.exit(f"{path.parent} has too little room for {size // MIB} MiB; choose another --dir")
+    with path.open("wb") as file:
+        for start in range(0, size, MIB):
+            file.write(os.urandom(min(MIB, size - start)))
+        file.flush()
+        os.fsync(file.fileno())
+    return path
+
+
+def digest(path: Path) -> bytes:
+    """Also brings the file into the page cache."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").digest()
+
+
+def evict(path: Path) -> None:
+    with path.open("rb") as file:
+        os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+
+def rot(path: Path) -> None:
+    """Flips the same bits each time, and keeps the file's times as rot would."""
+    before = path.stat()
+    with path.open("r+b", buffering=0) as file:
+        for bit in random.Random(1).sample(range(8 * before.st_size), FLIPS):
+            (byte,) = os.pread(file.fileno(), 1, bit // 8)
+            os.pwrite(file.fileno(), bytes([byte ^ 1 << bit % 8]), bit // 8)
+        os.fsync(file.fileno())
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+
+def remove(path: Path, pattern: str) -> None:
+    """Removes the files whose names are the path's followed by `pattern`."""
+    for match in path.parent.glob(path.name + pattern):
+        match.unlink()
+
+
+def find_par2() -> Path:
+    """The program itself: the `par2` that pip installs would add Python's start-up to it."""
+    package = importlib.util.find_spec("par2")
+    if package and package.origin:
+        program = Path(package.origin).parent / "binaries" / "par2"
+        if program.is_file():
+            return program
+    found = shutil.which("par2")
+    if found is None:
+        sys.exit("par2 is missing; run `pip install par2cmdline-turbo`")
+    return Path(found)
+
+
+def compare_par2(setting: Setting) -> None:
+    par2 = find_par2()
+    version = subprocess.run([par2, "-V"], capture_output=True, text=True, check=True).stdout
+    print(f"A cached file of {setting.mebibytes} MiB, against {version.strip()}")
+    # Each has its own copy, because par2 repairs by writing a new file.
+    ours = write_random(setting.folder / "ours.bin", setting.mebibytes * MIB)
+    theirs = Path(shutil.copy(ours, setting.folder / "theirs.bin"))
+    original = digest(ours)
+    options: Command = ["-q", f"-t{setting.threads}", f"{theirs}.par2"]
+
+    def cached(path: Path, command: Command, stale: str = "", damaged: bool = False) -> Run:
+        if stale:
+            remove(path, stale)
+        if damaged:
+            rot(path)
+        os.sync()
+        if (digest(path) != original) != damaged:
+            sys.exit(f"{path} is not as it should be before the run")
+        result = run(command)
+        if damaged and digest(path) != original:
+            sys.exit(f"{command[0]} did not restore the file")
+        return result
+
+    def compare(name: str, hdecc: Callable[[], Run], peer: Callable[[], Run]) -> None:
+        fast, slow = (result.seconds for result in best_of_turns(setting.runs, hdecc, peer))
+        print(f"  {name:<16} {fast:7.3f} s against {slow:7.3f} s: {slow / fast:5.1f} times as fast")
+
+    compare(
+        "protect",
+        lambda: cached(ours, setting.command("protect", ours), ".hdecc"),
+        lambda: cached(theirs, [par2, "create", "-r1", *options, theirs], "*.par2"),
+    )
+    compare(
+        "scrub --cached",
+        lambda: cached(ours, setting.command("scrub", "--cached", ours)),
+        lambda: cached(theirs, [par2, "verify", *options]),
+    )
+    compare(
+        f"repair {FLIPS} flips",
+        lambda: cached(ours, setting.command("repair", "--cached", ours), damaged=True),
+        lambda: cached(theirs, [par2, "repair", *options], ".1", damaged=True),
+    )
+    for name, path, pattern in [("hdecc", ours, ".hdecc"), ("par2", theirs, "*.par2")]:
+        parity = sum(match.stat().st_size for match in path.parent.glob(path.name + pattern))
+        print(f"  {name} stores {parity / path.stat().st_size:.2%} of the file")
+
+
+def cold(path: Path, command: Command) -> Run:
+    evict(path)
+    return run(command)
+
+
+def compare_cold(setting: Setting) -> None:
+    print(f"A file of {setting.mebibytes} MiB from the disk, against dd's best block size")
+    path = write_random(setting.folder / "cold.bin", setting.mebibytes * MIB)
+    run(setting.command("protect", path))
+
+    def dd(block: str) -> Callable[[], Run]:
+        return lambda: cold(path, ["dd", f"if={path}", "of=/dev/null", "iflag=direct", block])
+
+    scrub, *reads = best_of_turns(
+        setting.runs,
+        lambda: cold(path, setting.command("scrub", path)),
+        *map(dd, ["bs=1M", "bs=4M", "bs=16M"]),
+    )
+    ours, theirs = (path.stat().st_size / result.seconds / 1e9 for result in [scrub, min(reads)])
+    print(f"  scrub {ours:.2f} GB/s against {theirs:.2f} GB/s: {ours / theirs:.2f}")
+
+
+def compare_sizes(setting: Setting) -> None:
+    print("From the disk, at two sizes")
+
+    def measure(mebibytes: int) -> None:
+        path = write_random(setting.folder / "scale.bin", mebibytes * MIB)
+
+        def protect() -> Run:
+            remove(path, ".hdecc")
+            return cold(path, setting.command("protect", path))
+
+        def scrub() -> Run:
+            return cold(path, setting.command("scrub", path))
+
+        results = best_of_turns(setting.runs, protect, scrub)
+        for name, result in zip(["protect", "scrub"], results, strict=True):
+            each = result.seconds / mebibytes * 1024
+            print(
+                f"  {name:<8}{mebibytes:6} MiB {result.seconds:7.2f} s, "
+                f"{each:.3f} s a GiB, {result.peak_mib:.0f} MiB of memory"
+            )
+
+    measure(setting.mebibytes)
+    measure(10 * setting.mebibytes)
+
+
+def time_small(setting: Setting) -> None:
+    path = write_random(setting.folder / "small.bin", SMALL_BYTES)
+    run(setting.command("protect", path))
+    times = [run(setting.command("scrub", path)).seconds * 1e3 for _ in range(SMALL_RUNS)]
+    print(f"One file of {SMALL_BYTES} bytes, scrubbed {SMALL_RUNS} times")
+    print(f"  median {statistics.median(times):.1f} ms, slowest {max(times):.1f} ms")
+
+
+COMPARISONS: dict[str, Callable[[Setting], None]] = {
+    "par2": compare_par2,
+    "cold": compare_cold,
+    "scale": compare_sizes,
+    "small": time_small,
+}
+
+
+def positive(text: str) -> int:
+    if not text.isdigit() or int(text) == 0:
+        raise argparse.ArgumentTypeError("expected a whole number above zero")
+    return int(text)
+
+
+def main() -> None:
+    target = Path(__file__).resolve().parent.parent / "target"
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("comparisons", nargs="*", metavar="NAME", help="default: all four")
+    parser.add_argument("--hdecc", type=Path, default=target / "release" / "hdecc")
+    parser.add_argument("--dir", type=Path, default=target, help="a folder on the disk to measure")
+    parser.add_argument("--mebibytes", type=positive, default=1024, help="the size of the file")
+    parser.add_argument("--threads", type=positive, default=len(os.sched_getaffinity(0)))
+    parser.add_argument("--runs", type=positive, default=3, help="the best of this many counts")
+    options = parser.parse_args()
+    if unknown := set(options.comparisons) - set(COMPARISONS):
+        parser.error(f"{', '.join(sorted(unknown))}: choose from {', '.join(COMPARISONS)}")
+    if not options.hdecc.is_file():
+        parser.error(f"{options.hdecc} is missing; run `cargo build --release`")
+    if not options.dir.is_dir():
+        parser.error(f"{options.dir} is not a folder")
+
+    for name in options.comparisons or COMPARISONS:
+        with tempfile.TemporaryDirectory(dir=options.dir, prefix="hdecc-bench-") as folder:
+            hdecc, place = options.hdecc.resolve(), Path(folder).resolve()
+            COMPARISONS[name](
+                Setting(hdecc, place, options.mebibytes, options.threads, options.runs)
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,179 @@
+//! `cargo bench -- FILTER` runs the criterion benches whose names match, such as
+//! `cpu/burst2`, `batch`, `decode`, `build` or `peer`.
+//!
+//! `cargo bench -- ratios` races the CPU engine against its peers instead. Taking turns gives
+//! steadier ratios than two criterion benches that run one after the other.
+
+mod peers;
+mod ratios;
+
+use std::cell::LazyCell;
+use std::hint::black_box;
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use criterion::{Criterion, SamplingMode, Throughput};
+use hdecc::bench::{self, CONSTRUCTIONS, Case, Data, Host, Subject};
+use hdecc::code::Construction;
+use hdecc::{Batch, Cell, Code, Shape};
+
+/// In each number of dimensions from 2 to 8, edges that are powers of two and edges that are odd.
+const SHAPES: [&str; 17] = [
+    "64x64",
+    "63x65",
+    "8x8x8",
+    "16x16x16",
+    "15x17x13",
+    "32x32x32",
+    "31x33x29",
+    "8x8x8x8",
+    "7x9x7x9",
+    "8x8x4x4x4",
+    "5x5x5x5x5",
+    "4x4x4x4x4x4",
+    "3x5x3x5x3x5",
+    "4x4x4x4x4x2x2",
+    "3x3x3x3x3x3x3",
+    "4x4x4x4x2x2x2x2",
+    "3x3x3x3x3x3x3x3",
+];
+const CELLS: [Cell; 3] = [Cell::Bit, Cell::Bytes(4), Cell::Bytes(4096)];
+
+fn main() -> hdecc::Result<()> {
+    let data = Data::new(Data::DEFAULT_BYTES)?;
+    if std::env::args().any(|argument| argument == "ratios") {
+        return ratios::print(&data);
+    }
+    let mut criterion = Criterion::default()
+        .sample_size(10)
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_millis(500))
+        .configure_from_args();
+    let cpu = Host::cpu(None, None)?;
+    syndromes(&mut criterion, &cpu, &data)?;
+    match bench::open_gpu(None, None) {
+        Ok(gpu) => syndromes(&mut criterion, &*gpu, &data)?,
+        Err(error) => eprintln!("the gpu benches do not run: {error}"),
+    }
+    syndromes(&mut criterion, &Host::reference(), &data)?;
+    yardsticks(&mut criterion, &cpu, &data)?;
+    batch_sizes(&mut criterion, &cpu, &data);
+    codes(&mut criterion);
+    criterion.final_summary();
+    Ok(())
+}
+
+fn shape(text: &str) -> Shape {
+    text.parse().expect("the shapes here are valid")
+}
+
+fn constructions() -> impl Iterator<Item = Construction> {
+    let long = [Construction::CrossPair { radius: 2 }, Construction::SquarePair { edge: 3 }];
+    CONSTRUCTIONS.into_iter().chain(long)
+}
+
+fn build(construction: Construction, shape: &Shape) -> Code {
+    Code::new(construction, shape).expect("every construction exists on these shapes")
+}
+
+/// Times one call on `arrays`. The code is built only if the filter lets the bench run.
+fn time_batch(
+    criterion: &mut Criterion,
+    [group, name]: [&str; 2],
+    subject: &dyn Subject,
+    case: &Case,
+    arrays: &[u8],
+) {
+    let code = LazyCell::new(|| build(case.construction, &case.shape));
+    let mut group = criterion.benchmark_group(group);
+    group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Bytes(arrays.len() as u64));
+    let mut warm = None;
+    group.bench_function(name, |bencher| {
+        let batch = Batch::new(&code, case.cell, arrays).expect("the cell is valid");
+        let syndromes = warm
+            .get_or_insert_with(|| subject.engine().syndromes(&batch).expect("the engine works"));
+        bencher.iter(|| subject.engine().accumulate(&batch, syndromes).expect("the engine works"));
+    });
+}
+
+fn syndromes(criterion: &mut Criterion, subject: &dyn Subject, data: &Data) -> hdecc::Result<()> {
+    let mut cases = vec![Case::scrubber()];
+    for construction in constructions() {
+        for text in SHAPES {
+            cases.extend(CELLS.map(|cell| Case { construction, shape: shape(text), cell }));
+        }
+    }
+    let group = subject.engine().backend().to_string();
+    for case in cases {
+        let name = format!("{} {} {}", case.construction, case.shape, case.cell);
+        time_batch(
+            criterion,
+            [&group, &name],
+            subject,
+            &case,
+            data.arrays(&case, subject.most_bytes())?,
+        );
+    }
+    Ok(())
+}
+
+fn yardsticks(criterion: &mut Criterion, cpu: &Host, data: &Data) -> hdecc::Result<()> {
+    let (bytes, one_thread) = (data.bytes(), Host::cpu(Some(NonZeroUsize::MIN), None)?);
+    let mut group = criterion.benchmark_group("peer");
+    group.sampling_mode(SamplingMode::Flat).throughput(Throughput::Bytes(bytes.len() as u64));
+    for (name, host) in [("read, all threads", cpu), ("read, one thread", &one_thread)] {
+        group.bench_function(name, |bencher| {
+            host.read(bytes);
+            bencher.iter(|| host.read(bytes));
+        });
+    }
+    group.bench_function("crc32fast 4096, one thread", |bencher| {
+        bencher.iter(|| peers::crc32(bytes, 4096))
+    });
+    let mut encoder = peers::ReedSolomon::new(4096, 16, 4096);
+    group.bench_function("reed-solomon-simd 4096+16 x 4096, one thread", |bencher| {
+        bencher.iter(|| encoder.encode(bytes));
+    });
+    Ok(())
+}
+
+/// Small batches stay in the caches, as the pieces of a scrub do.
+fn batch_sizes(criterion: &mut Criterion, cpu: &Host, data: &Data) {
+    let gpu = bench::open_gpu(None, None).ok();
+    for subject in [Some(cpu as &dyn Subject), gpu.as_deref()].into_iter().flatten() {
+        let group = format!("batch {}", subject.engine().backend());
+        let case =
+            Case { construction: Construction::Burst2, shape: shape("16x16x16"), cell: Cell::Bit };
+        for arrays in (0..=5).map(|power| 1 << (3 * power)) {
+            let bytes = &data.bytes()[..arrays * case.array_bytes()];
+            time_batch(criterion, [&group, &format!("{arrays} of {case}")], subject, &case, bytes);
+        }
+        for kibibytes in [64, 512, 2048, 16384] {
+            let (name, piece) =
+                (format!("{kibibytes} KiB of a stripe"), &data.bytes()[..kibibytes << 10]);
+            time_batch(criterion, [&group, &name], subject, &Case::scrubber(), piece);
+        }
+    }
+}
+
+fn codes(criterion: &mut Criterion) {
+    for construction in constructions() {
+        for shape in ["64x64", "16x16x16", "8x8x8x8", "4x4x4x4x2x2x2x2"].map(shape) {
+            let name = format!("{construction} {shape}");
+            let mut group = criterion.benchmark_group("build");
+            group.sampling_mode(SamplingMode::Flat);
+            group.bench_function(&name, |bencher| {
+                bencher.iter(|| build(construction, black_box(&shape)))
+            });
+            group.finish();
+
+            let damage = LazyCell::new(|| peers::Damage::new(build(construction, &shape)));
+            let mut group = criterion.benchmark_group("decode");
+            group.throughput(Throughput::Elements(peers::Damage::ERRORS as u64));
+            group.bench_function(&name, |bencher| {
+                let damage = &*damage;
+                bencher.iter(|| damage.decode());
+            });
+        }
+    }
+}

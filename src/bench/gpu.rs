@@ -1,0 +1,81 @@
+//! The GPU engine.
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use super::{BenchError, Case, Measurement, Speed, Subject, check, expect_equal, race};
+use crate::engine::CpuEngine;
+use crate::engine::gpu::measure::Probe;
+use crate::engine::gpu::{self, GpuEngine};
+use crate::{Batch, Cell, Engine, Result};
+
+/// More than any GPU's cache, and less than the largest buffer that every adapter allows.
+const HARDWARE_BYTES: usize = 240 << 20;
+/// A software driver is bound by its arithmetic, so more data would only take longer.
+const SOFTWARE_BYTES: usize = 64 << 20;
+/// From this width on, the yardstick reads in the kernel's own pattern.
+const WIDE_BYTES: usize = 64;
+
+pub(super) struct Gpu {
+    engine: GpuEngine,
+    software: bool,
+    /// Checks the arrays that the reference has no time for.
+    cpu: CpuEngine,
+}
+
+impl Gpu {
+    pub(super) fn open(device: Option<&str>, threads: Option<NonZeroUsize>) -> Result<Self> {
+        let adapters = gpu::adapters();
+        let adapter = &adapters[gpu::choose(&adapters, device)?];
+        Ok(Self {
+            engine: GpuEngine::on_adapter(adapter)?,
+            software: adapter.get_info().device_type == wgpu::DeviceType::Cpu,
+            cpu: threads.map_or_else(CpuEngine::new, CpuEngine::with_threads),
+        })
+    }
+}
+
+impl Subject for Gpu {
+    fn engine(&self) -> &dyn Engine {
+        &self.engine
+    }
+
+    fn most_bytes(&self) -> usize {
+        if self.software { SOFTWARE_BYTES } else { HARDWARE_BYTES }
+    }
+
+    fn measure(
+        &self,
+        case: &Case,
+        batch: &Batch<'_>,
+        budget: Duration,
+    ) -> Result<Measurement, BenchError> {
+        let probe = Probe::new(&self.engine, batch)?;
+        let read = || match case.cell {
+            Cell::Bytes(WIDE_BYTES..) => probe.read_same_pattern(),
+            _ => probe.read_contiguous(),
+        };
+        // These runs also compile the shaders.
+        let (timing, syndromes) = probe.kernel()?;
+        check(&self.engine, case, batch, &syndromes)?;
+        expect_equal(&self.engine, case, &self.cpu.syndromes(batch)?, &syndromes)?;
+        expect_equal(&self.engine, case, &syndromes, &probe.end_to_end()?.1)?;
+        let by_timestamps = timing.by_timestamps && read()?.by_timestamps;
+
+        let [kernel, read, end_to_end, upload] = race(
+            budget,
+            [
+                &mut || Ok(probe.kernel()?.0.time),
+                &mut || Ok(read()?.time),
+                &mut || Ok(probe.end_to_end()?.0),
+                &mut || probe.upload_and_read(),
+            ],
+        )?;
+        let speed = |work, read| Speed::new(batch.data().len(), work, read);
+        let (kernel, end_to_end) = (speed(kernel, read), speed(end_to_end, upload));
+        Ok(Measurement {
+            by_timestamps,
+            ..Measurement::new(&self.engine, case, batch, kernel, end_to_end)
+        })
+    }
+}

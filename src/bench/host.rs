@@ -1,0 +1,90 @@
+//! The engines that run on the CPU.
+
+use std::num::NonZeroUsize;
+use std::sync::OnceLock;
+use std::time::Duration;
+
+use super::{BenchError, Case, Measurement, Speed, Subject, check, race, time};
+use crate::engine::cpu::read::ReadLoop;
+use crate::engine::{CpuEngine, ReferenceEngine};
+use crate::{Batch, Engine, Error, Result};
+
+/// The reference engine is too slow for more, and no cache would be what bounds it.
+const REFERENCE_BYTES: usize = 1 << 20;
+/// How long the read loops race each other.
+const CALIBRATION: Duration = Duration::from_millis(500);
+
+/// The CPU engine or the reference, and a read with the same instructions and threads.
+pub struct Host {
+    cpu: CpuEngine,
+    reference: bool,
+    fastest_read: OnceLock<ReadLoop>,
+}
+
+impl Host {
+    /// The CPU engine with the named instruction set, or else the fastest. Fails if this CPU
+    /// lacks it.
+    pub fn cpu(threads: Option<NonZeroUsize>, instructions: Option<&str>) -> Result<Self> {
+        let plain = |name: &str| name.to_lowercase().replace(['-', '_'], "");
+        let mut names = Vec::new();
+        for (name, cpu) in CpuEngine::each_instruction_set(threads) {
+            if instructions.is_none_or(|wanted| plain(wanted) == plain(name)) {
+                return Ok(Self { cpu, reference: false, fastest_read: OnceLock::new() });
+            }
+            names.push(plain(name));
+        }
+        Err(Error::invalid("instruction set", format!("this CPU has {}", names.join(", "))))
+    }
+
+    /// The reference engine.
+    pub fn reference() -> Self {
+        let cpu = CpuEngine::with_threads(NonZeroUsize::MIN);
+        Self { cpu, reference: true, fastest_read: OnceLock::new() }
+    }
+
+    /// Reads `data` with the loop that was the fastest on the first data that it was given.
+    pub fn read(&self, data: &[u8]) -> u8 {
+        let fastest = self.fastest_read.get_or_init(|| {
+            let mut runners =
+                ReadLoop::ALL.map(|way| move || time(|| Ok(self.cpu.read(data, way))));
+            let runners = runners.each_mut().map(|runner| runner as &mut dyn FnMut() -> _);
+            let times = race(CALIBRATION, runners).expect("a read cannot fail");
+            let fastest = (0..times.len()).min_by_key(|&index| times[index]);
+            ReadLoop::ALL[fastest.unwrap_or(0)]
+        });
+        self.cpu.read(data, *fastest)
+    }
+}
+
+impl Subject for Host {
+    fn engine(&self) -> &dyn Engine {
+        if self.reference { &ReferenceEngine } else { &self.cpu }
+    }
+
+    fn most_bytes(&self) -> usize {
+        if self.reference { REFERENCE_BYTES } else { usize::MAX }
+    }
+
+    fn measure(
+        &self,
+        case: &Case,
+        batch: &Batch<'_>,
+        budget: Duration,
+    ) -> Result<Measurement, BenchError> {
+        let (engine, bytes) = (self.engine(), batch.data().len());
+        let mut syndromes = engine.syndromes(batch)?;
+        check(engine, case, batch, &syndromes)?;
+        // The first read of all chooses the loop.
+        self.read(batch.data());
+        let [kernel, read, end_to_end] = race(
+            budget,
+            [
+                &mut || time(|| engine.accumulate(batch, &mut syndromes)),
+                &mut || time(|| Ok(self.read(batch.data()))),
+                &mut || time(|| engine.syndromes(batch)),
+            ],
+        )?;
+        let [kernel, end_to_end] = [kernel, end_to_end].map(|work| Speed::new(bytes, work, read));
+        Ok(Measurement::new(engine, case, batch, kernel, end_to_end))
+    }
+}
