@@ -84,7 +84,9 @@ pub(crate) fn word_product(left: u64, right: u64, modulus: u64) -> u64 {
 
 /// x^`exponent` modulo a polynomial of degree 1 to 63.
 pub(crate) fn word_power_of_x(exponent: u64, modulus: u64) -> u64 {
-    (0..u64::BITS - exponent.leading_zeros()).rfold(1, |power, bit| {
+    // The exponent's leading bits give a power below the degree, which needs no reducing.
+    let bits = (u64::BITS - exponent.leading_zeros()).saturating_sub(modulus.ilog2().ilog2());
+    (0..bits).rfold(1 << exponent.unbounded_shr(bits), |power, bit| {
         let square = word_product(power, power, modulus);
         if exponent >> bit & 1 == 1 { word_times_x(square, modulus) } else { square }
     })

@@ -60,6 +60,9 @@ pub enum Components {
     Searched,
     /// Fire codes, which exist for every shape and cost more rows.
     Fire,
+    /// Searched codes on the wrapped colours of Theorems 4 and 6, for up to 2^18 cells. The other
+    /// kinds use linear colours, which cost no more rows on any shape tried.
+    Wrapped,
 }
 
 impl Construction {
@@ -142,6 +145,7 @@ impl fmt::Display for Components {
             Self::Auto => "auto",
             Self::Searched => "searched",
             Self::Fire => "fire",
+            Self::Wrapped => "wrapped",
         })
     }
 }

@@ -1,16 +1,15 @@
 //! The figures against which a code's redundancy is judged.
 
-use super::coloured::Variant;
 use super::{Code, Components, Construction, Decoder};
 use crate::algebra::{Field, ceil_log2};
 
 impl Code {
     /// For a colouring code, the components that it has: never [`Components::Auto`].
     pub fn components(&self) -> Option<Components> {
-        self.variant().map(|variant| match variant {
-            Variant::Fire => Components::Fire,
-            Variant::SearchedLinear | Variant::SearchedWrapped => Components::Searched,
-        })
+        match &self.0.decoder {
+            Decoder::Folded(_) => None,
+            Decoder::Coloured(decoder) => Some(decoder.components()),
+        }
     }
 
     /// The counting bound: no code corrects the same errors with fewer rows.
@@ -26,7 +25,7 @@ impl Code {
         let (cells, d) = (self.shape().cells(), self.shape().dimensions());
         let log = |value: usize| ceil_log2(value as u64);
         let m = Field::degree_for(cells);
-        Some(match (self.construction(), self.variant()) {
+        Some(match (self.construction(), self.components()) {
             (Single, _) => m,
             (Burst2, _) => m + log(d) + 1,
             (Line3, _) => m + 2 * log(d + 1) + 2,
@@ -37,12 +36,10 @@ impl Code {
             (CrossPair { radius: 1 }, _) => m + 4 * Field::degree_for(4 * d) + 2,
             (CrossPair { .. } | SquarePair { .. }, _) => return None,
             // Theorems 3 to 7, in order.
-            (Semicross { .. }, Some(Variant::SearchedLinear)) => {
-                log(cells) + 2 * d * log(d + 1) + d
-            }
-            (Semicross { .. }, Some(Variant::SearchedWrapped)) => log(cells) + d * log(d + 1) + d,
+            (Semicross { .. }, Some(Components::Searched)) => log(cells) + 2 * d * log(d + 1) + d,
+            (Semicross { .. }, Some(Components::Wrapped)) => log(cells) + d * log(d + 1) + d,
             (Semicross { .. }, _) => log(cells) + 2 * d * d + d * log(d + 1) + d,
-            (Cross { .. }, Some(Variant::Fire)) => log(cells) + 2 * d * d + 2 * d * log(d),
+            (Cross { .. }, Some(Components::Fire)) => log(cells) + 2 * d * d + 2 * d * log(d),
             (Cross { .. }, _) => log(cells) + 2 * d * log(d),
         })
     }
@@ -54,12 +51,5 @@ impl Code {
         ceil_log2(self.shape().cells() as u64)
             + edges.iter().map(side).product::<usize>()
             + ceil_log2(side(&edges[0]) as u64)
-    }
-
-    fn variant(&self) -> Option<Variant> {
-        match &self.0.decoder {
-            Decoder::Folded(_) => None,
-            Decoder::Coloured(decoder) => Some(decoder.variant()),
-        }
     }
 }

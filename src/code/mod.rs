@@ -71,8 +71,8 @@ enum Decoder {
 impl Code {
     /// Builds the code. The same request always gives the same matrix, in every release.
     ///
-    /// Fails if a radius or an edge is out of range, or if [`Components::Searched`] is asked for
-    /// and the search passes its limit.
+    /// Fails if a radius or an edge is out of range, or if searched or wrapped components are
+    /// asked for and the search passes a limit.
     pub fn new(construction: Construction, shape: &Shape) -> Result<Self> {
         construction.check()?;
         Self::build(construction, shape, Recipe::fresh(construction, shape))

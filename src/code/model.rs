@@ -12,7 +12,7 @@ struct Pattern {
     /// The positions of its cells, from the lowest corner of the box around them.
     offsets: Vec<usize>,
     /// The places that the corner may take along each axis.
-    room: Vec<usize>,
+    room: Vec<u32>,
 }
 
 /// Every error once: small patterns, and for the colouring codes the larger parts of a cluster.
@@ -43,8 +43,8 @@ impl Model {
         let (edges, strides) = (shape.edges(), shape.strides());
         let mut patterns = Vec::new();
         let mut add = |offsets: &[usize], extents: &[(usize, usize)]| {
-            let mut room = edges.to_vec();
-            extents.iter().for_each(|&(axis, extent)| room[axis] -= extent);
+            let mut room: Vec<u32> = edges.iter().map(|&edge| edge as u32).collect();
+            extents.iter().for_each(|&(axis, extent)| room[axis] -= extent as u32);
             patterns.push(Pattern { offsets: offsets.to_vec(), room });
         };
         let lengths = |axis: usize, most: usize| 1..=most.min(edges[axis] - 1);
@@ -101,7 +101,7 @@ impl Model {
             .iter()
             .zip(0u64..)
             .map(|(count, cells)| count * ((1 << cells) - 1 - cells * (cells + 1) / 2));
-        self.patterns.iter().map(|pattern| pattern.places() as u64).chain(large).sum()
+        self.patterns.iter().map(|pattern| u64::from(pattern.places())).chain(large).sum()
     }
 
     /// Every error can come up, and rare patterns as often as common ones.
@@ -111,13 +111,13 @@ impl Model {
             return choose(&cluster, random.u64(1..1 << cluster.len()));
         }
         let pattern = &self.patterns[random.u32(..self.patterns.len() as u32) as usize];
-        self.place(pattern, random.u32(..pattern.places() as u32) as usize)
+        self.place(pattern, random.u32(..pattern.places()))
     }
 
-    fn place(&self, pattern: &Pattern, mut place: usize) -> Vec<usize> {
+    fn place(&self, pattern: &Pattern, mut place: u32) -> Vec<usize> {
         let mut corner = 0;
         for (room, stride) in pattern.room.iter().zip(self.shape.strides()).rev() {
-            corner += place % room * stride;
+            corner += (place % room) as usize * stride;
             place /= room;
         }
         pattern.offsets.iter().map(|offset| corner + offset).collect()
@@ -141,7 +141,7 @@ impl Model {
 }
 
 impl Pattern {
-    fn places(&self) -> usize {
+    fn places(&self) -> u32 {
         self.room.iter().product()
     }
 }

@@ -11,7 +11,8 @@ pub(super) struct Recipe<'a> {
     written: Vec<u8>,
 }
 
-const COMPONENTS: [Components; 3] = [Components::Auto, Components::Searched, Components::Fire];
+const COMPONENTS: [Components; 4] =
+    [Components::Auto, Components::Searched, Components::Fire, Components::Wrapped];
 
 pub(super) fn invalid(reason: impl Into<String>) -> Error {
     Error::invalid("code recipe", reason)
@@ -48,8 +49,8 @@ impl<'a> Recipe<'a> {
             (5, radius) => Construction::SemicrossPairD { radius },
             (6, radius) => Construction::CrossPair { radius },
             (7, edge) => Construction::SquarePair { edge },
-            (8, kind @ ..3) => Construction::Semicross { components: COMPONENTS[kind] },
-            (9, kind @ ..3) => Construction::Cross { components: COMPONENTS[kind] },
+            (8, kind @ ..4) => Construction::Semicross { components: COMPONENTS[kind] },
+            (9, kind @ ..4) => Construction::Cross { components: COMPONENTS[kind] },
             (tag, parameter) => {
                 return Err(invalid(format!(
                     "this version knows no construction {tag} with parameter {parameter}"
@@ -67,13 +68,16 @@ impl<'a> Recipe<'a> {
         self.stored.is_none()
     }
 
-    /// The next byte, which is `choice` where none is stored.
-    pub(super) fn byte(&mut self, choice: u8) -> Result<u8> {
+    /// The next byte as a yes or a no, which is `choice` where none is stored.
+    pub(super) fn flag(&mut self, choice: bool) -> Result<bool> {
         if self.is_fresh() {
-            self.written.push(choice);
+            self.written.push(choice.into());
             return Ok(choice);
         }
-        Ok(self.take(1)?[0])
+        match self.take(1)?[0] {
+            flag @ ..2 => Ok(flag == 1),
+            other => Err(invalid(format!("expected a flag of 0 or 1, not {other}"))),
+        }
     }
 
     /// The next polynomial, which `choose` gives where none is stored.

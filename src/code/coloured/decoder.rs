@@ -2,14 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::Variant;
 use super::fire::Fire;
 use super::scheme::{Numbers, Scheme, Step};
 use super::searched::Searched;
 use crate::algebra::{Bits, Poly};
 use crate::code::matrix::Matrix;
 use crate::code::rows::Rows;
-use crate::code::{Cells, Decoded};
+use crate::code::{Cells, Components, Decoded};
 use crate::{Error, Result};
 
 /// One code for each colouring.
@@ -30,7 +29,7 @@ impl ComponentCodes {
 
 #[derive(Debug)]
 pub(in crate::code) struct ColouredDecoder {
-    variant: Variant,
+    components: Components,
     scheme: Scheme,
     steps: Vec<Step>,
     codes: ComponentCodes,
@@ -39,7 +38,11 @@ pub(in crate::code) struct ColouredDecoder {
 }
 
 impl ColouredDecoder {
-    pub(super) fn new(variant: Variant, scheme: Scheme, codes: ComponentCodes) -> Result<Self> {
+    pub(super) fn new(
+        components: Components,
+        scheme: Scheme,
+        codes: ComponentCodes,
+    ) -> Result<Self> {
         let steps = scheme.check().map_err(|property| {
             Error::invalid("colouring", format!("it lacks the property {property:?}"))
         })?;
@@ -47,11 +50,11 @@ impl ColouredDecoder {
         for generator in codes.generators() {
             first_rows.push(first_rows[first_rows.len() - 1] + generator.degree());
         }
-        Ok(Self { variant, scheme, steps, codes, first_rows })
+        Ok(Self { components, scheme, steps, codes, first_rows })
     }
 
-    pub(in crate::code) fn variant(&self) -> Variant {
-        self.variant
+    pub(in crate::code) fn components(&self) -> Components {
+        self.components
     }
 
     /// `syndrome` is not zero, and has no bit past the matrix's rows.

@@ -16,32 +16,22 @@ pub(super) use decoder::ColouredDecoder;
 
 use super::axes::{Axis, weights};
 use super::matrix::{Colouring, Term, Values};
-use super::recipe::{Recipe, invalid};
+use super::recipe::Recipe;
 use super::{Components, Decoder, Design};
 use crate::algebra::Poly;
-use crate::{Result, Shape};
+use crate::{Error, Result, Shape};
 use decoder::ComponentCodes;
 use fire::Fire;
 use scheme::Scheme;
 use searched::Searched;
 
-/// Wrapped colours save a bit or two, but the rank of their matrix takes a walk over every cell.
-const MOST_WRAPPED_CELLS: usize = 1 << 18;
+/// The rank of a matrix with wrapped colours takes a walk over every cell.
+const MOST_WRAPPED_CELLS: u64 = 1 << 18;
 
-/// Makes a cluster's colourings, wrapped or linear.
-type Colourings = fn(Vec<Axis>, bool) -> Scheme;
-
-/// The kind of components and of colours. The numbers are those in a recipe.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Variant {
-    Fire = 0,
-    SearchedLinear = 1,
-    SearchedWrapped = 2,
-}
-
+/// `colourings` makes a cluster's colourings, wrapped or linear.
 pub(super) fn design(
-    colourings: Colourings,
-    components: Components,
+    colourings: fn(Vec<Axis>, bool) -> Scheme,
+    asked: Components,
     shape: &Shape,
     recipe: &mut Recipe<'_>,
 ) -> Result<Design> {
@@ -49,35 +39,37 @@ pub(super) fn design(
     if axes.is_empty() {
         axes.push(Axis { index: 0, edge: 1, stride: 1 });
     }
-    let may_wrap = (2..=MOST_WRAPPED_CELLS).contains(&shape.cells());
-    let scheme = |wrapped| colourings(axes.clone(), wrapped);
-    let mut choice = (Variant::Fire, Vec::new());
-    if recipe.is_fresh() && components != Components::Fire {
-        let work = if components == Components::Auto { search::BRIEF } else { search::THOROUGH };
-        match search::best(&scheme(false), may_wrap.then(|| scheme(true)).as_ref(), work) {
-            Ok(found) => choice = found,
-            Err(error) if components == Components::Searched => return Err(error),
-            Err(_) => {}
-        }
+    if asked == Components::Wrapped {
+        let what = "the number of cells with wrapped colours";
+        Error::check_limit(what, shape.cells() as u64, MOST_WRAPPED_CELLS)?;
     }
-    let variant = match (recipe.byte(choice.0 as u8)?, components) {
-        (0, Components::Auto | Components::Fire) => Variant::Fire,
-        (1, Components::Auto | Components::Searched) => Variant::SearchedLinear,
-        (2, Components::Auto | Components::Searched) if may_wrap => Variant::SearchedWrapped,
-        (other, _) => return Err(invalid(format!("colouring {other} does not fit this code"))),
+    let scheme = colourings(axes, asked == Components::Wrapped);
+    let found = match asked {
+        _ if !recipe.is_fresh() => None,
+        Components::Fire => None,
+        Components::Auto => search::components(&scheme, search::BRIEF).ok(),
+        _ => Some(search::components(&scheme, search::THOROUGH)?),
     };
-    let scheme = scheme(variant == Variant::SearchedWrapped);
-    let codes = if variant == Variant::Fire {
+    let components = match asked {
+        Components::Auto if recipe.flag(found.is_some())? => Components::Searched,
+        Components::Auto => Components::Fire,
+        named => named,
+    };
+    let codes = if components == Components::Fire {
         let codes = scheme.colourings.iter().map(|colours| Fire::new(colours, recipe));
         ComponentCodes::Fire(codes.collect::<Result<_>>()?)
     } else {
+        let found = found.unwrap_or_default();
         let codes = (0..scheme.colourings.len()).map(|index| {
-            Searched::new(&scheme, index, &recipe.polynomial(|| Poly::from_u64(choice.1[index]))?)
+            Searched::new(&scheme, index, &recipe.polynomial(|| Poly::from_u64(found[index]))?)
         });
         ComponentCodes::Searched(codes.collect::<Result<_>>()?)
     };
     let terms = terms(shape, &scheme, codes.generators());
-    Ok(Design { terms, decoder: Decoder::Coloured(ColouredDecoder::new(variant, scheme, codes)?) })
+    Ok(Design {
+        terms,
+        decoder: Decoder::Coloured(ColouredDecoder::new(components, scheme, codes)?),
+    })
 }
 
 fn terms(shape: &Shape, scheme: &Scheme, generators: Vec<Poly>) -> Vec<Term> {

@@ -4,37 +4,28 @@
 //! counting rules and both allowances decide which matrix `Components::Auto` gives: test vectors pin
 //! them.
 
-use super::Variant;
 use super::scheme::{Colours, Numbers, Scheme};
 use super::searched::{MAX_DEGREE, Placement, Placements, check_limits, columns};
 use crate::algebra::ceil_log2;
 use crate::{Error, Result};
 
-/// The steps allowed for each kind of colours when the caller named no components.
-pub(super) const BRIEF: u64 = 1 << 28;
+/// The steps allowed when the caller named no components.
+pub(super) const BRIEF: u64 = 1 << 29;
 /// The steps allowed when searched components were asked for.
 pub(super) const THOROUGH: u64 = 1 << 32;
 
 /// A locator's trial has a slot for each syndrome.
 const MAX_LOCATOR_DEGREE: usize = 22;
 
-/// The generators of the components. Wrapped colours are taken only where they save rows.
-pub(super) fn best(
-    linear: &Scheme,
-    wrapped: Option<&Scheme>,
-    steps: u64,
-) -> Result<(Variant, Vec<u64>)> {
-    let plain = Work::new(steps).components(linear, None)?;
-    let rows =
-        |generators: &[u64]| generators.iter().map(|generator| generator.ilog2()).sum::<u32>();
-    let shorter = wrapped.and_then(|scheme| {
-        let same_first = (scheme.colourings[0] == linear.colourings[0]).then_some(plain[0]);
-        Work::new(steps).components(scheme, same_first).ok()
-    });
-    Ok(match shorter {
-        Some(shorter) if rows(&shorter) < rows(&plain) => (Variant::SearchedWrapped, shorter),
-        _ => (Variant::SearchedLinear, plain),
-    })
+/// The generator of each component, unless finding them takes more than `allowed` steps.
+pub(super) fn components(scheme: &Scheme, allowed: u64) -> Result<Vec<u64>> {
+    check_limits(scheme)?;
+    let mut work = Work { done: 0, allowed };
+    let mut generators = vec![work.burst_code(&scheme.colourings[0])?];
+    for colouring in 1..scheme.colourings.len() {
+        generators.push(work.locator(scheme, colouring)?);
+    }
+    Ok(generators)
 }
 
 struct Work {
@@ -43,20 +34,6 @@ struct Work {
 }
 
 impl Work {
-    fn new(allowed: u64) -> Self {
-        Self { done: 0, allowed }
-    }
-
-    fn components(mut self, scheme: &Scheme, first: Option<u64>) -> Result<Vec<u64>> {
-        check_limits(scheme)?;
-        let mut generators =
-            vec![first.map_or_else(|| self.burst_code(&scheme.colourings[0]), Ok)?];
-        for colouring in 1..scheme.colourings.len() {
-            generators.push(self.locator(scheme, colouring)?);
-        }
-        Ok(generators)
-    }
-
     fn first_generator(
         &mut self,
         least_degree: usize,
@@ -101,7 +78,7 @@ impl Work {
             columns: Vec::new(),
             owners: Vec::new(),
             round: 0,
-            last_failure: (1, 0),
+            failures: Vec::new(),
         };
         let least = ceil_log2((colours.length / colours.burst) as u64);
         self.first_generator(least, MAX_LOCATOR_DEGREE, |generator, steps| {
@@ -158,8 +135,8 @@ struct LocatorTrial<'a> {
     /// For each syndrome: the round that last met it, the placement and the centre's colour.
     owners: Vec<(u32, u8, i32)>,
     round: u32,
-    /// What stopped one polynomial usually stops the next, so it is tried first.
-    last_failure: (u32, i64),
+    /// What stopped one polynomial usually stops another, so these bursts are tried first.
+    failures: Vec<(u32, i64)>,
 }
 
 impl LocatorTrial<'_> {
@@ -168,18 +145,23 @@ impl LocatorTrial<'_> {
         self.columns.extend(columns(generator).take(self.colours.length));
         self.owners.resize(1 << generator.ilog2(), (0, 0, 0));
         *steps += self.columns.len() as u64;
+        for index in 0..self.failures.len() {
+            if !self.locates(self.failures[index], steps) {
+                self.failures[..=index].rotate_right(1);
+                return false;
+            }
+        }
         // A burst's first colour matters only modulo the locator's burst length.
         let starts = 0..self.colours.burst as i64;
         let patterns = (1..1 << self.first_burst).step_by(2);
-        let all = patterns.flat_map(|pattern| starts.clone().map(move |start| (pattern, start)));
-        let failure = std::iter::once(self.last_failure)
-            .chain(all)
-            .find(|&(pattern, start)| !self.locates(pattern, start, steps));
-        self.last_failure = failure.unwrap_or(self.last_failure);
+        let mut all =
+            patterns.flat_map(|pattern| starts.clone().map(move |start| (pattern, start)));
+        let failure = all.find(|&burst| !self.locates(burst, steps));
+        self.failures.splice(..0, failure);
         failure.is_none()
     }
 
-    fn locates(&mut self, pattern: u32, start: i64, steps: &mut u64) -> bool {
+    fn locates(&mut self, (pattern, start): (u32, i64), steps: &mut u64) -> bool {
         let bits = (0..self.first_burst as i64).filter(|bit| pattern >> bit & 1 == 1);
         let burst: Numbers = bits.map(|bit| start + bit).collect();
         let placements: Vec<Placement> = self.placements.of(self.colours, &burst).collect();

@@ -11,8 +11,8 @@ use crate::code::matrix::Matrix;
 use crate::code::rows::Rows;
 use crate::code::{Cells, Decoded};
 
-/// Up to this many kept rows after α's, what each of their values means is remembered.
-const MOST_REMEMBERED_ROWS: usize = 12;
+/// How many readings of the rows after α's can be remembered. It is prime, to spread them out.
+const MOST_READINGS: usize = 4093;
 /// Up to this many cells, the columns are tabulated.
 const MOST_TABULATED_CELLS: usize = 1 << 16;
 
@@ -25,15 +25,16 @@ pub(in crate::code) struct FoldedDecoder {
     tables: OnceLock<Tables>,
 }
 
-/// Shortcuts. Either is empty where it would be too large.
+/// Shortcuts. Either is empty where it does not apply.
 #[derive(Debug)]
 struct Tables {
-    placements: Box<[OnceLock<Option<Placement>>]>,
+    /// The value of the rows after α's, and what it means. The first to claim a slot keeps it.
+    readings: Box<[OnceLock<(u64, Box<Placement>)>]>,
     columns: Box<[u64]>,
 }
 
 /// A pattern, ready to be laid on the array.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Placement {
     /// The positions of the cells, from the first.
     offsets: [usize; 3],
@@ -53,18 +54,25 @@ impl FoldedDecoder {
     #[inline]
     pub(in crate::code) fn decode(&self, syndrome: u128, matrix: &Matrix, rows: &Rows) -> Decoded {
         let tables = self.tables.get_or_init(|| self.tables(matrix, rows));
-        let read = || {
-            let printed = rows.restore(&Bits::from_u128(syndrome)).low_u128();
-            self.placement(self.reader.read(printed >> self.field.degree())?)
+        let key = (syndrome >> self.field.degree()) as u64;
+        let slot = tables.readings.get((key % MOST_READINGS as u64) as usize);
+        let fresh;
+        let placement = match slot.and_then(OnceLock::get) {
+            Some((known, placement)) if *known == key => placement,
+            _ => {
+                let Some(placement) = self.read(syndrome, rows) else {
+                    return Decoded::Uncorrectable;
+                };
+                // Single cells have many values and are quick to read, so they must not crowd out pairs.
+                if let Some(slot) =
+                    slot.filter(|_| placement.cells > 1 || key < MOST_READINGS as u64)
+                {
+                    slot.get_or_init(|| (key, Box::new(placement.clone())));
+                }
+                fresh = placement;
+                &fresh
+            }
         };
-        let unremembered;
-        let placement = if tables.placements.is_empty() {
-            unremembered = read();
-            &unremembered
-        } else {
-            tables.placements[(syndrome as usize) >> self.field.degree()].get_or_init(read)
-        };
-        let Some(placement) = placement else { return Decoded::Uncorrectable };
         let Some(first) = self.first_cell(syndrome, placement, matrix) else {
             return Decoded::Uncorrectable;
         };
@@ -90,7 +98,10 @@ impl FoldedDecoder {
         (first < matrix.shape().cells() && placement.gaps.iter().all(fits)).then_some(first)
     }
 
-    fn placement(&self, pattern: Pattern) -> Option<Placement> {
+    #[inline(never)]
+    fn read(&self, syndrome: u128, rows: &Rows) -> Option<Placement> {
+        let printed = rows.restore(&Bits::from_u128(syndrome)).low_u128();
+        let pattern = self.reader.read(printed >> self.field.degree())?;
         let (cells, gaps): (usize, &[(usize, isize)]) = match pattern {
             Pattern::One => (1, &[]),
             Pattern::Pair { axis, gap } => (2, &[(axis, gap as isize)]),
@@ -115,14 +126,13 @@ impl FoldedDecoder {
 
     fn tables(&self, matrix: &Matrix, rows: &Rows) -> Tables {
         let pattern_rows = matrix.rows() - self.field.degree();
-        let remember = pattern_rows <= MOST_REMEMBERED_ROWS
-            && matrix.rows() < usize::BITS as usize
-            && rows.stand_apart(self.field.degree());
-        let placements = if remember { 1 << pattern_rows } else { 0 };
+        // In a tiny array a dropped row can depend on α's, and then the kept ones say too little.
+        let remember = pattern_rows <= 64 && rows.stand_apart(self.field.degree());
+        let readings = if remember { MOST_READINGS.min(1 << pattern_rows.min(16)) } else { 0 };
         let tabulate = matrix.shape().cells() <= MOST_TABULATED_CELLS && matrix.rows() <= 64;
         let columns = tabulate.then(|| matrix.columns(0).map(|column| column.word(0)).collect());
         Tables {
-            placements: (0..placements).map(|_| OnceLock::new()).collect(),
+            readings: (0..readings).map(|_| OnceLock::new()).collect(),
             columns: columns.unwrap_or_default(),
         }
     }

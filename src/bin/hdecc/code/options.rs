@@ -62,8 +62,12 @@ enum CodeName {
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 enum ComponentsName {
+    /// Codes of the least degree, from a search
     Searched,
+    /// Fire codes: more rows, but for every shape
     Fire,
+    /// Searched codes on the paper's wrapped colours
+    Wrapped,
 }
 
 fn parse_cell_choice(text: &str) -> Result<CellChoice, String> {
@@ -119,6 +123,7 @@ impl CodeOptions {
             None => Components::Auto,
             Some(ComponentsName::Searched) => Components::Searched,
             Some(ComponentsName::Fire) => Components::Fire,
+            Some(ComponentsName::Wrapped) => Components::Wrapped,
         };
         match name {
             CodeName::Single => Construction::Single,
