@@ -61,7 +61,7 @@ pub enum Components {
     /// Fire codes, which exist for every shape and cost more rows.
     Fire,
     /// Searched codes on the wrapped colours of Theorems 4 and 6, for up to 2^18 cells. The other
-    /// kinds use linear colours, which cost no more rows on any shape tried.
+    /// kinds use linear colours, which on most shapes cost fewer rows.
     Wrapped,
 }
 

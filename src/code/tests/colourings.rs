@@ -81,7 +81,9 @@ fn components_cost_no_more_than_a_plain_search_or_printed_fire_codes() {
 }
 
 #[test]
-fn wrapped_colours_save_no_rows() {
+fn wrapped_colours_save_rows_on_a_narrow_array_but_not_on_cubes() {
+    let rows = |components| code(Cross { components }, "40x3").redundancy();
+    assert!(rows(Wrapped) < rows(Searched));
     for (shape, theorem) in [("64x64", 18), ("16x16x16", 21), ("8x8x8x8", 28)] {
         let [linear, wrapped] =
             [Searched, Wrapped].map(|components| code(Semicross { components }, shape));
