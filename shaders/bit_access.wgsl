@@ -1,11 +1,14 @@
 // Reads 16 bytes of an array of bit cells. They start on any byte unless ALIGNED.
 
 fn load_block(address: u32) -> vec4u {
-    let low = element(address);
+    return realign(element(address), element(address + 16u), address);
+}
+
+// The 16 bytes at `address`, from the two elements that they lie in.
+fn realign(low: vec4u, high: vec4u, address: u32) -> vec4u {
     if ALIGNED {
         return low;
     }
-    let high = element(address + 16u);
     // Selects move the words, since FXC and some GPUs cannot index a vector cheaply.
     let two_words = (address & 8u) != 0u;
     let front = select(low, vec4u(low.zw, high.xy), two_words);

@@ -17,6 +17,9 @@ struct Params {
     // Threads that take turns along one array, and how many turns each takes.
     strands: u32,
     steps: u32,
+    // From one strand to the next, and from one place on a strand to the next. One of them is 1.
+    strand_stride: u32,
+    stride: u32,
     arrays: u32,
     // Where the tile starts in the table, and how many units of each array it holds.
     first_unit: u32,
@@ -31,7 +34,6 @@ struct Params {
     array_pitch: u32,
     unit_pitch: u32,
     data_bytes: u32,
-    spare: vec2u,
 }
 
 @group(0) @binding(0) var<uniform> params: Params;

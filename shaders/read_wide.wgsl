@@ -6,7 +6,7 @@ fn work(thread: Thread) -> u32 {
     var turn = 0u;
     for (; turn < params.steps; turn++) {
         for (var nth = 0u; nth < 4u; nth++) { // unrolled
-            sum ^= load_cell(at, (turn * params.strands + at.strand) * 4u + nth);
+            sum ^= load_cell(at, (at.start + turn * params.stride) * 4u + nth);
         }
     }
     var folded = 0u;

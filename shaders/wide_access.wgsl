@@ -1,10 +1,11 @@
 // Where a thread works in an array of byte cells, and how it reads and writes there.
 //
 // A thread owns WORDS words of every cell on its strand. Neighbouring threads take neighbouring
-// words, and then the next strand, so a workgroup reads whole cache lines.
+// words. Strands are runs of cells, or where cells are narrower than a cache line they interleave.
 
 struct Place {
-    strand: u32,
+    // Where the thread's strand starts.
+    start: u32,
     // The address of the thread's first word in the tile's first cell, and the step to its next.
     address: u32,
     word_pitch: u32,
@@ -19,13 +20,12 @@ fn place(thread: Thread) -> Place {
     let lane = thread.id % params.lanes;
     // Where a whole workgroup is on one strand, its columns can live in scalar registers.
     let line = select(thread.id, thread.leader, SHARED_COLUMNS) / params.lanes;
-    let strand = line % params.strands;
     let syndrome_words = params.rows * params.words;
     let across = params.across_arrays == 1u;
     let first_array = line / params.strands * select(1u, WORDS, across);
     let word = lane * select(WORDS, 1u, across);
     return Place(
-        strand,
+        line % params.strands * params.strand_stride,
         params.offset + first_array * params.array_pitch + 4u * word,
         select(4u, params.array_pitch, across),
         first_array * syndrome_words + word,

@@ -9,7 +9,7 @@ fn work(thread: Thread) -> u32 {
     var sums: array<Words, ROWS>;
     var turn = 0u;
     for (; turn < params.steps; turn++) {
-        let block = first_block + turn * params.strands + at.strand;
+        let block = first_block + at.start + turn * params.stride;
         // A cell before the tile wraps round, and so fails the same test as one after it.
         let cells = vec4u(0u, 1u, 2u, 3u) + (4u * block - params.first_unit);
         let inside = cells < vec4u(params.units);

@@ -3,7 +3,7 @@
 //
 // So a cell may be moved onto those earlier cells without changing the syndrome, at one XOR for
 // each tap. A shift register folds a strand down to its first DEGREE cells, and only these meet
-// their columns. Strands are a power of two apart and q(x)² = q(x²), so q holds along a strand.
+// their columns. The stride is a power of two and q(x)² = q(x²), so q holds along a strand.
 
 fn work(thread: Thread) -> u32 {
     let at = place(thread);
@@ -13,7 +13,7 @@ fn work(thread: Thread) -> u32 {
         let lowest = (params.steps - 1u - turn) * DEGREE;
         for (var down = 0u; down < DEGREE; down++) { // unrolled
             const slot = DEGREE - 1u - down;
-            let cell = (lowest + slot) * params.strands + at.strand;
+            let cell = at.start + (lowest + slot) * params.stride;
             let leaving = state[slot];
             state[slot] = select(Words(), load_cell(at, cell), cell < params.units);
             for (var tap = 0u; tap < DEGREE; tap++) { // unrolled over TAPS
@@ -24,7 +24,7 @@ fn work(thread: Thread) -> u32 {
     // The state is zero past the end of the tile, so any column serves there.
     var columns: array<u32, DEGREE>;
     for (var slot = 0u; slot < DEGREE; slot++) { // unrolled
-        let cell = params.first_unit + min(slot * params.strands + at.strand, params.units - 1u);
+        let cell = params.first_unit + min(at.start + slot * params.stride, params.units - 1u);
         columns[slot] = table[cell / 4u][cell % 4u];
     }
     for (var row = 0u; row < params.rows; row++) {

@@ -31,7 +31,8 @@ pub(super) struct Settings {
     /// The size of each buffer in the ring, and of a window of the table.
     pub(super) buffer_bytes: usize,
     pub(super) cached_table_bytes: usize,
-    /// A matrix gets a shader of its own once this much data has come under it.
+    /// A matrix gets a shader of its own once this much data has come under it, or more if the
+    /// shader is slow to compile.
     pub(super) specialise_after: u64,
     pub(super) patience: Duration,
     pub(super) injector: Injector,
@@ -250,7 +251,7 @@ fn scoped<T>(device: &wgpu::Device, work: impl FnOnce() -> Result<T>) -> Result<
 /// wgpu reports a loss only to a callback, which is the owner's to set. A lost device shows itself
 /// by making no more buffers.
 fn is_lost(device: &wgpu::Device) -> bool {
-    let usage = BufferUsages::MAP_WRITE;
+    let usage = BufferUsages::MAP_WRITE | BufferUsages::COPY_SRC;
     let probe = wgpu::BufferDescriptor { label: None, size: 16, usage, mapped_at_creation: true };
     let map = || device.create_buffer(&probe).get_mapped_range_mut(..).map(drop).map_err(refused);
     scoped(device, map).is_err()

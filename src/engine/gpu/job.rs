@@ -51,9 +51,15 @@ pub(super) struct Table {
 }
 
 impl Table {
-    /// Counts data that has come under the table, and returns the total.
-    pub(super) fn serve(&self, bytes: u64) -> u64 {
-        self.bytes_served.fetch_add(bytes, Ordering::Relaxed) + bytes
+    /// Counts more data, and gives the shortcut once there has been enough to repay its compilation.
+    fn serve(&self, bytes: u64, price: u64) -> Option<&Shortcut> {
+        let served = self.bytes_served.fetch_add(bytes, Ordering::Relaxed) + bytes;
+        self.shortcut.as_ref().filter(|shortcut| served >= price * shortcut.cost())
+    }
+
+    /// Takes any shortcut from now on.
+    pub(super) fn specialise(&self) {
+        self.bytes_served.fetch_max(1 << 60, Ordering::Relaxed);
     }
 }
 
@@ -143,8 +149,7 @@ impl GpuEngine {
             return Ok(None);
         }
         let table = self.table(job.code, geometry.cell, window.clone()).await?;
-        let served = table.serve(geometry.bytes as u64);
-        let shortcut = table.shortcut.as_ref().filter(|_| served >= settings.specialise_after);
+        let shortcut = table.serve(geometry.bytes as u64, settings.specialise_after);
         let alignment = u64::from(self.context.limits.min_storage_buffer_offset_alignment).max(16);
         let task = |tile: Tile| {
             let (binding, offset) = match source {

@@ -1,9 +1,8 @@
 //! The kernels, which of them suits a tile, and how its threads are laid out.
 
-use std::sync::Arc;
-
 use bytemuck::{Pod, Zeroable};
 
+use super::inline::Program;
 use super::receipt::HEADER_WORDS;
 use super::table::{Planes, Recurrence, Shortcut};
 use super::tile::{Geometry, Tile};
@@ -14,8 +13,14 @@ pub(super) const GROUP_SIZE: usize = 64;
 pub(super) const SEED_GROUPS: usize = 64;
 /// How many arrays of bit cells share each mask that a thread loads.
 pub(super) const ARRAYS_PER_THREAD: usize = 8;
+const LINE_BYTES: usize = 128;
 /// The most units on one strand. lavapipe silently ends a thread's loops after 65,535 turns.
-const LONGEST_STRAND: usize = 4096;
+const LONGEST_STRAND: usize = 8192;
+/// The most bytes that the units of one strand fill. Wide cells lie on a page each, and with more
+/// pages than a TLB holds, every load misses it.
+const STRAND_BYTES: usize = 4 << 20;
+/// The most units of whole small arrays that one thread takes in a row.
+const LONGEST_RUN: usize = 512;
 
 /// How byte cells are loaded, from the fastest way to the most general.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -59,7 +64,7 @@ pub(super) enum Kernel {
     },
     BitInline {
         rows: usize,
-        masks: Arc<[u32]>,
+        program: Program,
         aligned: bool,
     },
     #[cfg(feature = "cli")]
@@ -82,6 +87,8 @@ pub(super) struct Params {
     pub(super) rows: u32,
     pub(super) strands: u32,
     pub(super) steps: u32,
+    pub(super) strand_stride: u32,
+    pub(super) stride: u32,
     pub(super) arrays: u32,
     pub(super) first_unit: u32,
     pub(super) units: u32,
@@ -92,7 +99,6 @@ pub(super) struct Params {
     pub(super) array_pitch: u32,
     pub(super) unit_pitch: u32,
     pub(super) data_bytes: u32,
-    pub(super) spare: [u32; 2],
 }
 
 /// How many threads to set on each array.
@@ -104,16 +110,26 @@ pub(super) enum Strands {
 }
 
 impl Strands {
+    /// How many arrays in a row a thread takes, where it takes whole ones.
+    fn run(self, arrays: usize, units: usize) -> usize {
+        match self {
+            Self::ToFill(threads) => (arrays / threads).min(LONGEST_RUN / units).max(1),
+            Self::Exactly(count) => count,
+        }
+    }
+
     /// A power of two. Each strand ends by writing a whole syndrome, so it has `shortest` units.
-    fn count(self, units: usize, shortest: usize, lanes: usize, teams: usize) -> usize {
+    fn count(self, tile: &Tile, shortest: usize, lanes: usize, teams: usize) -> usize {
         let threads = match self {
             Self::ToFill(threads) => threads,
             Self::Exactly(count) => return count,
         };
         // Eight threads side by side read whole cache lines.
         let wanted = threads.div_ceil(lanes * teams).max(8 / lanes).next_power_of_two();
+        let units = tile.units.len();
+        let longest = (STRAND_BYTES / tile.unit_pitch.min(4096)).min(LONGEST_STRAND);
         let most = 1 << (units / shortest).max(1).ilog2();
-        wanted.min(most).max(units.div_ceil(LONGEST_STRAND).next_power_of_two())
+        wanted.min(most).max(units.div_ceil(longest).next_power_of_two())
     }
 }
 
@@ -139,8 +155,10 @@ impl Kernel {
             Reach { words, access }
         };
         match (geometry.cell, shortcut) {
-            (Cell::Bit, Some(Shortcut::Inline(masks))) if tile.units.len() == geometry.units() => {
-                Self::BitInline { rows: geometry.rows, masks: masks.clone(), aligned }
+            (Cell::Bit, Some(Shortcut::Inline(program)))
+                if tile.units.len() == geometry.units() =>
+            {
+                Self::BitInline { rows: geometry.rows, program: program.clone(), aligned }
             }
             (Cell::Bit, _) => Self::BitMasked { rows, aligned },
             (_, Some(&Shortcut::Recurrence(recurrence))) => {
@@ -182,23 +200,30 @@ impl Kernel {
         let narrow =
             |reach: Reach| matches!(reach.access, Access::Word | Access::Byte) && words <= 2;
         let across_arrays = self.reach().is_some_and(narrow);
+        let run = strands.run(arrays, units);
         // A team is the threads that share arrays: `lanes` of them on each strand.
         let (lanes, teams) = match (self.reach(), self) {
             (Some(reach), _) if across_arrays => (words, arrays.div_ceil(reach.words)),
             (Some(reach), _) => (words.div_ceil(reach.words), arrays),
-            (None, Self::BitInline { .. }) => (1, arrays),
+            (None, Self::BitInline { .. }) => (1, arrays.div_ceil(run)),
             (None, _) => (1, arrays.div_ceil(ARRAYS_PER_THREAD)),
         };
         let shortest = if self.reach().is_some() { 256 } else { 8 };
-        let strands = strands.count(units, shortest, lanes, teams);
+        let strands = strands.count(tile, shortest, lanes, teams);
         let (strands, steps) = match self {
-            Self::BitInline { .. } => (1, 1),
+            Self::BitInline { .. } => (1, run),
             Self::BitMasked { .. } => (strands, units.div_ceil(strands)),
             Self::WideRegister { recurrence, .. } => {
                 (strands, units.div_ceil(strands * recurrence.degree))
             }
             _ => (strands, (first_unit % 4 + units).div_ceil(4 * strands)),
         };
+        let run = match self {
+            Self::WideRegister { recurrence, .. } => steps * recurrence.degree,
+            _ => steps,
+        };
+        let (strand_stride, stride) =
+            if tile.slice.len() >= LINE_BYTES { (run, 1) } else { (1, strands) };
         let syndrome_words =
             if self.reach().is_some() { rows * words } else { planes.count * planes.row_words() };
         Params {
@@ -208,6 +233,8 @@ impl Kernel {
             rows: rows as u32,
             strands: strands as u32,
             steps: steps as u32,
+            strand_stride: strand_stride as u32,
+            stride: stride as u32,
             arrays: arrays as u32,
             first_unit: first_unit as u32,
             units: units as u32,

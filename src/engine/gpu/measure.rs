@@ -13,9 +13,9 @@ use super::table::Planes;
 use super::tile::{Geometry, Tile, pieces};
 use crate::{Batch, Cell, Engine, Error, Result};
 
-/// The (strands, steps) of `read_contiguous.wgsl` to try: each thread on a long or a short run of
+/// The (strands, steps) of `read_contiguous.wgsl` to try: each thread on a run of
 /// its own, which suits software drivers, and neighbours on neighbouring addresses, which suits GPUs.
-const READ_PATTERNS: [(usize, usize); 4] = [(1, 64), (1, 8), (8, 16), (GROUP_SIZE, 16)];
+const READ_PATTERNS: [(usize, usize); 3] = [(1, 64), (8, 16), (GROUP_SIZE, 16)];
 
 /// The time that the device spent on some work.
 #[derive(Clone, Copy, Debug)]

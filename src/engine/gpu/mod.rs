@@ -15,6 +15,7 @@ mod adapter;
 mod background;
 mod context;
 mod fault;
+mod inline;
 mod job;
 mod kernel;
 mod known_answer;
@@ -74,9 +75,18 @@ impl GpuEngine {
 
     /// Opens a device of its own on `adapter`.
     pub fn on_adapter(adapter: &wgpu::Adapter) -> Result<Self> {
-        let (device, queue) =
-            adapter::open(adapter, adapter::useful_features(adapter), adapter.limits())?;
+        let (device, queue) = adapter::open(adapter, useful_features(adapter), adapter.limits())?;
         Self::on_device(&device, &queue)
+    }
+
+    /// Gives every matrix its fastest shader from the start, however long that takes to compile.
+    pub(super) fn for_long_work(adapter: &wgpu::Adapter) -> Result<Self> {
+        let (device, queue) = adapter::open(adapter, useful_features(adapter), adapter.limits())?;
+        Self::with_settings(
+            &device,
+            &queue,
+            Settings { specialise_after: 0, ..Settings::new(&device)? },
+        )
     }
 
     /// Works on the caller's device, within its limits and features. The engine polls the device

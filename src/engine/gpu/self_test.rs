@@ -8,7 +8,7 @@ use crate::{Batch, Cell, Code, Engine, Error, GpuFault, Result, Shape};
 /// Between them these reach each kernel, and each way of loading data.
 const CASES: [(Construction, &[usize], Cell); 6] = [
     (Construction::Burst2, &[8, 8, 8], Cell::Bit),
-    (Construction::CrossPair { radius: 1 }, &[31, 33, 29], Cell::Bit),
+    (Construction::CrossPair { radius: 1 }, &[31, 37, 29], Cell::Bit),
     (Construction::SemicrossPairD { radius: 9 }, &[1023], Cell::Bytes(1024)),
     (Construction::Line3, &[9, 10, 11], Cell::Bytes(48)),
     (Construction::Burst2, &[20, 30], Cell::Bytes(4)),
@@ -35,10 +35,10 @@ impl GpuEngine {
     }
 
     /// Gives the batch's matrix, from now on, the shader that a long run would end up with.
-    pub(crate) fn specialise(&self, batch: &Batch<'_>) -> Result<()> {
+    pub(super) fn specialise(&self, batch: &Batch<'_>) -> Result<()> {
         if let Some(window) = self.windows(&super::Job::new(batch).geometry).next() {
             let table = pollster::block_on(self.table(batch.code(), batch.cell(), window))?;
-            table.serve(self.context.settings.specialise_after);
+            table.specialise();
         }
         Ok(())
     }

@@ -36,8 +36,8 @@ pub(super) fn source(kernel: &Kernel, subgroups: bool) -> String {
             .constant("ARRAYS", ARRAYS_PER_THREAD)
             .constant("INTERLEAVE", INTERLEAVE)
             .add(wgsl!("bit_masked")),
-        Kernel::BitInline { rows, masks, aligned } => {
-            shader.bits(*aligned).rows(*rows).add(wgsl!("bit_inline")).add(&add_array(*rows, masks))
+        Kernel::BitInline { rows, program, aligned } => {
+            shader.bits(*aligned).rows(*rows).add(wgsl!("bit_inline")).add(&program.text)
         }
         #[cfg(feature = "cli")]
         Kernel::ReadContiguous => shader.elements(4).add(wgsl!("read_contiguous")),
@@ -131,33 +131,4 @@ impl Shader {
         let taken = |value: &usize| bits.is_none_or(|bits| bits >> value & 1 == 1);
         Some((counter, (0..count).filter(taken).collect()))
     }
-}
-
-/// The generated half of `bit_inline.wgsl`. `masks` has `rows` masks for each word of the array.
-fn add_array(rows: usize, masks: &[u32]) -> String {
-    const LINE_WORDS: usize = 32;
-    let mut text = String::from("fn add_array(start: u32) {\n");
-    for (line, masks) in masks.chunks(LINE_WORDS * rows).enumerate() {
-        let words = line * LINE_WORDS..line * LINE_WORDS + masks.len() / rows;
-        for block in words.start / 4..words.end.div_ceil(4) {
-            text += &format!("    let b{block} = load_block(start + {}u);\n", 16 * block);
-        }
-        for row in 0..rows {
-            let mut by_mask = BTreeMap::<u32, Vec<String>>::new();
-            for (word, masks) in words.clone().zip(masks.chunks(rows)) {
-                let name = format!("b{}.{}", word / 4, ["x", "y", "z", "w"][word % 4]);
-                by_mask.entry(masks[row]).or_default().push(name);
-            }
-            by_mask.remove(&0);
-            let masked = |(mask, names): (u32, Vec<String>)| match mask {
-                u32::MAX => format!("({})", names.join(" ^ ")),
-                _ => format!("(({}) & {mask:#x}u)", names.join(" ^ ")),
-            };
-            let terms: Vec<String> = by_mask.into_iter().map(masked).collect();
-            if !terms.is_empty() {
-                text += &format!("    sums[{row}] ^= {};\n", terms.join(" ^ "));
-            }
-        }
-    }
-    text + "}\n"
 }

@@ -1,8 +1,8 @@
 //! The matrix in the form that the kernels read, one window of columns at a time.
 
 use std::ops::Range;
-use std::sync::Arc;
 
+use super::inline::{self, Program};
 use crate::Cell;
 use crate::algebra::Bits;
 use crate::code::matrix::Matrix;
@@ -13,9 +13,6 @@ pub(super) const INTERLEAVE: usize = 8;
 const UNIT_BITS: usize = 128;
 /// With two words for each row, this leaves room in the 128 registers of the smallest GPUs.
 const MAX_PLANE_ROWS: usize = 48;
-/// Bounds on a shader with its masks written in: on its sums, and on the length of its code.
-const MAX_INLINE_ROWS: usize = 96;
-const MAX_INLINE_MASKS: usize = 10_000;
 
 /// How the rows are shared out among planes. Each plane reads all the data.
 #[derive(Clone, Copy, Debug)]
@@ -47,7 +44,7 @@ impl Planes {
 }
 
 /// Column c + `degree` is the sum of the columns c + k, over the bits k of `taps`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Recurrence {
     pub(super) degree: usize,
     pub(super) taps: u32,
@@ -60,7 +57,7 @@ impl Recurrence {
     }
 
     /// The first dependence among the columns, if it holds all the way along them.
-    fn find(columns: &[u32]) -> Option<Self> {
+    pub(super) fn find(columns: &[u32]) -> Option<Self> {
         let mut basis: Vec<(u32, u32)> = Vec::new();
         for (degree, &column) in columns.iter().enumerate() {
             let (mut rest, mut taps) = (column, 0);
@@ -85,8 +82,17 @@ impl Recurrence {
 #[derive(Clone, Debug)]
 pub(super) enum Shortcut {
     Recurrence(Recurrence),
-    /// For each word of an array of bit cells, the mask of each row.
-    Inline(Arc<[u32]>),
+    Inline(Program),
+}
+
+impl Shortcut {
+    /// Roughly how long its shader takes to compile, with an ordinary one as 1.
+    pub(super) fn cost(&self) -> u64 {
+        match self {
+            Self::Recurrence(_) => 1,
+            Self::Inline(program) => (program.operations as u64 / 2000).pow(2).max(1),
+        }
+    }
 }
 
 /// The table for some units of an array, and any shortcut if those are the whole array.
@@ -102,8 +108,8 @@ pub(super) fn build(
     let columns = matrix.columns(units.start * unit_cells).take(count);
     if cell == Cell::Bit {
         let masks = row_masks(columns, 4 * units.len(), rows);
-        let inline = whole && rows <= MAX_INLINE_ROWS && masks.len() <= MAX_INLINE_MASKS;
-        (rotated_masks(&masks, rows, planes), inline.then(|| Shortcut::Inline(masks.into())))
+        let program = if whole { inline::program(rows, &masks) } else { None };
+        (rotated_masks(&masks, rows, planes), program.map(Shortcut::Inline))
     } else {
         let entries = packed_columns(columns, count, planes);
         let cyclic = (whole && rows <= 32).then(|| &entries.as_flattened()[..count]);

@@ -46,7 +46,7 @@ enum Standing {
     },
 }
 
-type Starter = Box<dyn Fn(&Batch<'_>) -> Result<Option<Box<dyn Engine>>> + Send + Sync>;
+type Starter = Box<dyn Fn() -> Result<Option<Box<dyn Engine>>> + Send + Sync>;
 
 pub(super) struct AutoEngine {
     cpu: Box<dyn Engine>,
@@ -66,15 +66,14 @@ impl AutoEngine {
         let rehearsal =
             std::env::var_os(gpu::FAULT_VARIABLE).is_some_and(|value| !value.is_empty());
         let wanted = options.device.clone();
-        let start_gpu = move |batch: &Batch<'_>| {
+        let start_gpu = move || {
             let adapters = gpu::adapters();
             let index = match rehearsal {
                 true => Some(gpu::choose(&adapters, wanted.as_deref())?),
                 false => gpu::choose_for_auto(&adapters, wanted.as_deref())?,
             };
             let Some(index) = index else { return Ok(None) };
-            let engine = GpuEngine::on_adapter(&adapters[index])?;
-            engine.specialise(batch)?;
+            let engine = GpuEngine::for_long_work(&adapters[index])?;
             Ok(Some(Box::new(engine) as Box<dyn Engine>))
         };
         let policy = if rehearsal { Policy::EAGER } else { Policy::USUAL };
@@ -173,7 +172,7 @@ impl AutoEngine {
 
     /// Races the engines on one batch, transfers included, and compares their answers.
     fn gpu_wins(&self, batch: &Batch<'_>, callers: u32) -> Result<bool> {
-        let start = || (self.start_gpu)(batch).inspect_err(|fault| self.dismiss_gpu(fault)).ok()?;
+        let start = || (self.start_gpu)().inspect_err(|fault| self.dismiss_gpu(fault)).ok()?;
         let Some(gpu) = self.gpu.get_or_init(start) else { return Ok(false) };
         let best_of_three = |engine: &dyn Engine| {
             (0..3).try_fold((f64::MAX, Vec::new()), |(best, _), _| {

@@ -76,7 +76,11 @@ fn tiny_limits(binding: u64) -> Limits {
 #[test]
 fn with_every_feature_and_specialised_shaders() {
     let engine = full_engine(|settings| settings.specialise_after = 0);
-    println!("adapter: {} with {:?}", engine.device(), engine.context.settings);
+    let Settings { subgroups, unified_memory, .. } = engine.context.settings;
+    println!(
+        "adapter: {}, subgroups {subgroups}, unified memory {unified_memory}",
+        engine.device()
+    );
     sweep(&engine, 1, pairs(0, 3));
     engine.self_test().unwrap();
 }
@@ -118,6 +122,22 @@ fn with_more_workgroups_than_one_dimension_holds() {
     let engine = engine_with(Features::empty(), tiny_limits(1 << 20), |_| ());
     let (code, data) = (code(Construction::Burst2, "2x2"), random_bytes(64 * 9001, 4));
     assert_agrees(&engine, &Batch::new(&code, Cell::Bytes(16), &data).unwrap());
+}
+
+#[test]
+fn with_masks_written_into_the_shader() {
+    // These have a shift register, classes of words, and neither.
+    let codes = [
+        code(Construction::CrossPair { radius: 1 }, "16x16x16"),
+        code(Construction::Line3, "4x24x32"),
+        code(Construction::Semicross { components: Components::Fire }, "9x15x11"),
+    ];
+    let engine = full_engine(|settings| (settings.specialise_after, settings.threads) = (0, 8));
+    sweep(&engine, 11, codes.into_iter().map(|code| (code, Cell::Bit)));
+    let pipelines = engine.pipelines.lock().unwrap();
+    assert!(
+        pipelines.keys().filter(|kernel| matches!(kernel, Kernel::BitInline { .. })).count() >= 3
+    );
 }
 
 #[test]

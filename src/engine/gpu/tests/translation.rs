@@ -31,17 +31,17 @@ fn variants() -> Vec<Kernel> {
     let fire = Construction::Cross { components: crate::code::Components::Fire };
     for code in [
         code(Construction::Single, "1"),
-        code(Construction::Single, "128x160"),
+        code(Construction::Single, "128x256"),
         code(fire, "16x16x16"),
     ] {
         let (rows, units) = (code.redundancy(), code.shape().cells().div_ceil(128));
-        let Some(Shortcut::Inline(masks)) = table::build(code.matrix(), Cell::Bit, 0..units).1
+        let Some(Shortcut::Inline(program)) = table::build(code.matrix(), Cell::Bit, 0..units).1
         else {
             panic!("{} has no shader of its own", code.shape());
         };
         kernels.extend([true, false].map(|aligned| Kernel::BitInline {
             rows,
-            masks: masks.clone(),
+            program: program.clone(),
             aligned,
         }));
     }

@@ -33,7 +33,7 @@ fn race(cpu: Duration, gpu: Duration, policy: Policy) -> (AutoEngine, Arc<Atomic
     let gpu_batches = Arc::new(AtomicUsize::new(0));
     let count = gpu_batches.clone();
     let start: Starter =
-        Box::new(move |_| Ok(Some(Box::new(Paced(Backend::Gpu, gpu, count.clone())))));
+        Box::new(move || Ok(Some(Box::new(Paced(Backend::Gpu, gpu, count.clone())))));
     (
         AutoEngine::with(Box::new(Paced(Backend::Cpu, cpu, Arc::default())), start, policy, None),
         gpu_batches,
@@ -105,8 +105,8 @@ fn never_takes_a_software_adapter() {
 
 #[test]
 fn is_quiet_with_no_gpu_and_warns_of_one_that_will_not_start() {
-    let broken: Starter = Box::new(|_| Err(Error::gpu(GpuFault::Unavailable, "it will not start")));
-    for (start, expected) in [(Box::new(|_: &Batch<'_>| Ok(None)) as Starter, 0), (broken, 1)] {
+    let broken: Starter = Box::new(|| Err(Error::gpu(GpuFault::Unavailable, "it will not start")));
+    for (start, expected) in [(Box::new(|| Ok(None)) as Starter, 0), (broken, 1)] {
         let (engine, warnings) = watched(start, KEEN);
         (0..2).for_each(|_| check(&engine, &code(), 1000));
         assert_eq!((engine.backend(), warnings.lock().unwrap().len()), (Backend::Cpu, expected));
@@ -119,7 +119,7 @@ fn warns_once_and_finishes_after_any_fault() {
     let faults =
         ["lost@5", "memory@5", "timeout@5", "panic@5", "zeroed@5", "stale@5", "unfinished@5"];
     for fault in faults.into_iter().chain(["miscompiled", "silent", "lost"]) {
-        let start: Starter = Box::new(move |_| Ok(Some(Box::new(faulty_engine(fault)))));
+        let start: Starter = Box::new(move || Ok(Some(Box::new(faulty_engine(fault)))));
         let (code, (engine, warnings)) = (code(), watched(start, Policy::EAGER));
         check(&engine, &code, 1024);
         assert_eq!(engine.backend() == Backend::Gpu, fault.contains('@'), "{fault}");
@@ -138,7 +138,7 @@ fn warns_once_and_finishes_after_any_fault() {
 
 #[test]
 fn gives_up_a_gpu_that_a_cross_check_caught() {
-    let start: Starter = Box::new(|_| Ok(Some(Box::new(faulty_engine("silent@3")))));
+    let start: Starter = Box::new(|| Ok(Some(Box::new(faulty_engine("silent@3")))));
     let (code, (engine, warnings)) = (code(), watched(start, Policy::EAGER));
     check(&engine, &code, 1024);
     assert_eq!(engine.backend(), Backend::Gpu);
