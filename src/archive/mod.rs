@@ -28,6 +28,9 @@ mod format;
 mod hash;
 mod journal;
 mod layout;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod logs;
 mod measure;
 mod medium;
 mod mend;

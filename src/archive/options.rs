@@ -75,8 +75,8 @@ pub enum Protection {
 /// One of several disjoint shares of a tree, written `K/N` with K from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Shard {
-    index: u64,
-    count: u64,
+    pub(super) index: u64,
+    pub(super) count: u64,
 }
 
 impl Shard {

@@ -9,6 +9,7 @@ mod edits;
 mod interface;
 mod never_wrong;
 mod released;
+mod reports;
 mod sidecars;
 mod support;
 mod survival;

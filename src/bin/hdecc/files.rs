@@ -2,7 +2,7 @@
 
 pub mod json;
 mod printer;
-mod prose;
+pub mod prose;
 
 use std::num::NonZeroU64;
 use std::path::PathBuf;

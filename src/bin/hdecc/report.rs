@@ -1,11 +1,120 @@
 //! `hdecc report`.
 
-use crate::exit::{Failure, Outcome};
+mod page;
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use hdecc::archive::Status;
+use hdecc::archive::logs::{BY_URGENCY, Logs, Merged};
+use indicatif::HumanBytes;
+use serde_json::json;
+
+use crate::exit::{Exit, Failure, Outcome};
+use crate::files::{json, prose};
 use crate::options::Shared;
+use crate::progress::warn;
+use crate::text::{counted, printable};
 
+const LISTED_FILES: usize = 50;
+
+/// Merge the --json output of several runs into one summary, or one page
 #[derive(clap::Args)]
-pub struct Args {}
+#[command(after_help = "\
+Example:
+  hdecc report shard-*.jsonl --html report.html
 
-pub fn run(_: &Args, _: &Shared) -> Outcome {
-    Err(Failure::could_not("`report` is not built yet"))
+The exit status is that of the runs together, and 4 or worse if a log was cut short or a shard is absent.")]
+pub struct Args {
+    /// Logs of protect, scrub or repair; `-` is standard input
+    #[arg(required = true, value_name = "FILE")]
+    logs: Vec<PathBuf>,
+    /// Also write one self-contained page
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+}
+
+pub fn run(args: &Args, shared: &Shared) -> Outcome {
+    let mut logs = Logs::default();
+    for path in &args.logs {
+        match path == Path::new("-") {
+            true => logs.add("standard input", Ok(io::stdin())),
+            false => logs.add(&path.to_string_lossy(), File::open(path)),
+        }
+    }
+    let merged = logs.merge();
+    merged.notes.iter().for_each(|note| warn(note));
+    if let Some(path) = &args.html {
+        write_page(path, &merged)?;
+    }
+    let incomplete = if merged.problems.is_empty() { Exit::Clean } else { Exit::CouldNot };
+    let exit = merged.files.iter().map(|file| Exit::of(file.status)).fold(incomplete, Exit::max);
+    if shared.json {
+        merged.problems.iter().for_each(|problem| warn(problem));
+        print_json(&merged, exit)?;
+    } else {
+        print_prose(&merged)?;
+    }
+    Ok(exit)
+}
+
+fn write_page(path: &Path, merged: &Merged) -> Result<(), Failure> {
+    // `--html *.jsonl`, with the page's name forgotten, must not destroy the first log.
+    let is_log = path
+        .extension()
+        .is_some_and(|extension| ["json", "jsonl", "log"].iter().any(|log| extension == *log));
+    if is_log && path.exists() {
+        return Err(Failure::usage(format!("--html would overwrite the log {}", path.display())));
+    }
+    fs::write(path, page::render(merged)).map_err(|source| {
+        hdecc::Error::Io { action: "write", path: path.to_owned(), source }.into()
+    })
+}
+
+fn counts(merged: &Merged) -> impl Iterator<Item = (Status, u64)> {
+    let count = |status| merged.files.iter().filter(|file| file.status == status).count() as u64;
+    BY_URGENCY.into_iter().map(move |status| (status, count(status)))
+}
+
+fn total_bytes(merged: &Merged) -> u64 {
+    merged.files.iter().map(|file| file.bytes).fold(0, u64::saturating_add)
+}
+
+fn print_json(merged: &Merged, exit: Exit) -> io::Result<()> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    merged.files.iter().try_for_each(|file| out.write_all(json::line(file).as_bytes()))?;
+    let fields = json!({
+        "command": "report",
+        "files": merged.files.len(),
+        "bytes": total_bytes(merged),
+        "problems": merged.problems,
+        "absent_shards": merged.absent_shards,
+        "exit_status": exit.code(),
+    });
+    out.write_all(json::summary_line(fields, counts(merged)).as_bytes())?;
+    out.flush()
+}
+
+fn print_prose(merged: &Merged) -> io::Result<()> {
+    let mut out = anstream::stdout().lock();
+    let mut urgent = merged.files.iter().filter(|file| Exit::of(file.status) != Exit::Clean);
+    urgent
+        .by_ref()
+        .take(LISTED_FILES)
+        .try_for_each(|file| out.write_all(prose::file(file).as_bytes()))?;
+    if let more @ 1.. = urgent.count() {
+        writeln!(out, "and {}, which --html and --json list", counted(more as u64, "more file"))?;
+    }
+    let files = counted(merged.files.len() as u64, "file");
+    writeln!(
+        out,
+        "{files}, {}{}",
+        HumanBytes(total_bytes(merged)),
+        prose::outcomes(counts(merged))
+    )?;
+    merged
+        .problems
+        .iter()
+        .try_for_each(|problem| writeln!(out, "incomplete: {}", printable(problem)))
 }

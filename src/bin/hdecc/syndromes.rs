@@ -4,13 +4,13 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use hdecc::archive::Observer;
+use hdecc::archive::logs::hex;
 use hdecc::archive::stream::{Arrays, write_syndromes};
 
 use crate::code::{CellChoice, CodeOptions};
 use crate::exit::{Exit, Failure, Outcome};
 use crate::options::Shared;
 use crate::progress::Progress;
-use crate::text::hex;
 
 /// Compute one syndrome for each array of a file
 #[derive(clap::Args)]

@@ -53,8 +53,3 @@ pub fn cost(sidecar_bytes: u64, data_bytes: u64) -> String {
     }
     format!("{size} ({:.2}%)", 100.0 * sidecar_bytes as f64 / data_bytes as f64)
 }
-
-pub fn hex(bytes: &[u8]) -> String {
-    let digit = |nibble: u8| char::from(b"0123456789abcdef"[usize::from(nibble)]);
-    bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15)]).collect()
-}

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
 use hdecc::Engine;
+use hdecc::archive::logs::FileLine;
 use hdecc::archive::{FileReport, Observer, Options, Status, Summary};
 
 use super::{json, prose};
@@ -101,10 +102,11 @@ impl Observer for Printer {
                 .fetch_add(report.bytes, Ordering::Relaxed)
                 .saturating_add(report.bytes),
         );
+        let line = || FileLine::from(report.clone());
         let written = if self.json {
-            self.progress.aside(|| io::stdout().write_all(json::file(report).as_bytes()))
+            self.progress.aside(|| io::stdout().write_all(json::line(&line()).as_bytes()))
         } else if self.lists_all.load(Ordering::Relaxed) || !prose::is_routine(report) {
-            self.progress.aside(|| anstream::stdout().write_all(prose::file(report).as_bytes()))
+            self.progress.aside(|| anstream::stdout().write_all(prose::file(&line()).as_bytes()))
         } else {
             self.covers.add(report);
             Ok(())

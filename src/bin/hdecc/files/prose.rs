@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, PoisonError};
 
+use hdecc::Backend;
+use hdecc::archive::logs::FileLine;
 use hdecc::archive::{Damage, FileReport, Status};
 use indicatif::HumanBytes;
 
@@ -18,7 +20,13 @@ pub fn is_routine(report: &FileReport) -> bool {
     matches!(report.status, Status::Clean | Status::Protected) && !is_new_with_note
 }
 
-pub fn file(report: &FileReport) -> String {
+pub fn file(report: &FileLine) -> String {
+    let details: String =
+        details(report).iter().map(|line| format!("{INDENT}{}\n", printable(line))).collect();
+    format!("{} {}\n{details}", painted(report.status), printable(&report.path))
+}
+
+pub fn details(report: &FileLine) -> Vec<String> {
     let mut details = Vec::new();
     if let (Some(sidecar), Some(survives)) = (report.sidecar_bytes, &report.survives) {
         details.push(format!("a sidecar of {} survives {survives}", cost(sidecar, report.bytes)));
@@ -29,9 +37,7 @@ pub fn file(report: &FileReport) -> String {
     let is_mended = report.status == Status::Repaired || !report.mended.is_empty();
     details.extend(ranges("beyond repair", &lost));
     details.extend(ranges(if is_mended { "mended" } else { "damaged" }, &mendable));
-    let details: String =
-        details.iter().map(|line| format!("{INDENT}{}\n", printable(line))).collect();
-    format!("{} {}\n{details}", painted(report.status), printable(&report.path.to_string_lossy()))
+    details
 }
 
 fn ranges(label: &str, ranges: &[&Damage]) -> Vec<String> {
@@ -45,7 +51,8 @@ fn ranges(label: &str, ranges: &[&Damage]) -> Vec<String> {
     let (listed, rest) = ranges.split_at(ranges.len().min(LISTED_RANGES));
     let mut lines: Vec<String> = listed.iter().map(describe).collect();
     if !rest.is_empty() {
-        let bytes = counted(rest.iter().map(|damage| damage.length).sum(), "byte");
+        let bytes =
+            counted(rest.iter().map(|damage| damage.length).fold(0, u64::saturating_add), "byte");
         lines.push(format!(
             "{label}: {bytes} in {}, which --json lists",
             counted(rest.len() as u64, "more range")
@@ -88,17 +95,30 @@ impl Covers {
     }
 }
 
-pub fn summary(totals: &Totals<'_>) -> String {
+/// `: 3 clean, 1 missing`.
+pub fn outcomes(counts: impl Iterator<Item = (Status, u64)>) -> String {
+    let seen: Vec<String> = counts
+        .filter(|(_, count)| *count > 0)
+        .map(|(status, count)| format!("{count} {status}"))
+        .collect();
+    if seen.is_empty() { String::new() } else { format!(": {}", seen.join(", ")) }
+}
+
+pub(super) fn summary(totals: &Totals<'_>) -> String {
     let summary = &totals.summary;
-    let counts = totals.counts().filter(|(_, count)| *count > 0);
-    let mut outcomes: Vec<String> =
-        counts.map(|(status, count)| format!("{count} {status}")).collect();
+    let mut outcomes = outcomes(totals.counts());
     if summary.sidecar_bytes > 0 {
-        outcomes.push(format!("{} of new sidecars", cost(summary.sidecar_bytes, summary.bytes)));
+        outcomes +=
+            &format!(", with {} of new sidecars", cost(summary.sidecar_bytes, summary.bytes));
     }
     let (files, bytes) = (counted(summary.files(), "file"), HumanBytes(summary.bytes));
-    let (seconds, engine) = (totals.elapsed.as_secs_f64(), totals.engine);
-    let colon = if outcomes.is_empty() { "" } else { ": " };
+    let (seconds, backend) = (totals.elapsed.as_secs_f64(), totals.engine.backend());
+    // Which adapter it was matters, since it may be a software one.
+    let device = if backend == Backend::Gpu {
+        format!(" ({})", totals.engine.device())
+    } else {
+        String::new()
+    };
     let advice = match totals.command {
         "scrub" if summary.interrupted => "interrupted; `hdecc scrub --resume` goes on from here\n",
         _ if summary.interrupted => "interrupted; the same command finishes the job\n",
@@ -107,10 +127,5 @@ pub fn summary(totals: &Totals<'_>) -> String {
         }
         _ => "",
     };
-    let outcomes = outcomes.join(", ");
-    format!(
-        "{files}, {bytes} in {seconds:.2} s on {} ({}){colon}{outcomes}\n{advice}",
-        engine.backend(),
-        engine.device()
-    )
+    format!("{files}, {bytes} in {seconds:.2} s on {backend}{device}{outcomes}\n{advice}")
 }
