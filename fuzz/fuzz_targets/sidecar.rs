@@ -1,0 +1,6 @@
+//! The sidecar parser must never panic, stall or take unbounded memory.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    hdecc::archive::fuzz_sidecar(bytes);
+});
