@@ -90,7 +90,7 @@ impl Matrix {
 
     /// The redundancy r.
     pub(crate) fn rows(&self) -> usize {
-        self.kept_rows.len()
+        self.kept_rows().len()
     }
 
     /// The column of the cell at `position`, straight from the definition.

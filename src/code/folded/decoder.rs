@@ -13,6 +13,8 @@ use crate::code::{Cells, Decoded};
 
 /// How many readings of the rows after α's can be remembered. It is prime, to spread them out.
 const MOST_READINGS: usize = 4093;
+/// How many slots a reading may try.
+const PROBES: usize = 4;
 /// Up to this many cells, the columns are tabulated.
 const MOST_TABULATED_CELLS: usize = 1 << 16;
 
@@ -28,10 +30,13 @@ pub(in crate::code) struct FoldedDecoder {
 /// Shortcuts. Either is empty where it does not apply.
 #[derive(Debug)]
 struct Tables {
-    /// The value of the rows after α's, and what it means. The first to claim a slot keeps it.
-    readings: Box<[OnceLock<(u64, Box<Placement>)>]>,
+    /// A hash table in which the first to claim a slot keeps it.
+    readings: Box<[OnceLock<Reading>]>,
     columns: Box<[u64]>,
 }
+
+/// A value of the rows after α's, and what it means.
+type Reading = (u64, Box<Placement>);
 
 /// A pattern, ready to be laid on the array.
 #[derive(Clone, Debug)]
@@ -55,7 +60,9 @@ impl FoldedDecoder {
     pub(in crate::code) fn decode(&self, syndrome: u128, matrix: &Matrix, rows: &Rows) -> Decoded {
         let tables = self.tables.get_or_init(|| self.tables(matrix, rows));
         let key = (syndrome >> self.field.degree()) as u64;
-        let slot = tables.readings.get((key % MOST_READINGS as u64) as usize);
+        let slots = tables.readings.iter().skip((key % MOST_READINGS as u64) as usize);
+        let slot =
+            slots.take(PROBES).find(|slot| slot.get().is_none_or(|(known, _)| *known == key));
         let fresh;
         let placement = match slot.and_then(OnceLock::get) {
             Some((known, placement)) if *known == key => placement,
@@ -63,7 +70,7 @@ impl FoldedDecoder {
                 let Some(placement) = self.read(syndrome, rows) else {
                     return Decoded::Uncorrectable;
                 };
-                // Single cells have many values and are quick to read, so they must not crowd out pairs.
+                // Single cells are many and quick to read, so they must not crowd out pairs.
                 if let Some(slot) =
                     slot.filter(|_| placement.cells > 1 || key < MOST_READINGS as u64)
                 {
