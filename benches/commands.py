@@ -119,8 +119,8 @@ def remove(path: Path, pattern: str) -> None:
 def find_par2() -> Path:
     """The program itself: the `par2` that pip installs would add Python's start-up to it."""
     package = importlib.util.find_spec("par2")
-    if package and package.origin:
-        program = Path(package.origin).parent / "binaries" / "par2"
+    for folder in (package and package.submodule_search_locations) or []:
+        program = Path(folder) / "binaries" / "par2"
         if program.is_file():
             return program
     found = shutil.which("par2")

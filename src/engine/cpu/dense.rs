@@ -11,7 +11,7 @@ use crate::code::matrix::Matrix;
 /// The size of a section's table, which stays in the second-level cache while the arrays pass.
 pub(super) const SECTION_BYTES: usize = 512 << 10;
 /// Sections past this many bytes are worked out again in each call.
-pub(super) const KEPT_BYTES: usize = 24 << 20;
+pub(super) const KEPT_BYTES: usize = 16 << 20;
 
 /// Where a matrix's columns come from.
 pub(super) trait Columns: Send + Sync {

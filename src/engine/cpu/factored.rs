@@ -80,7 +80,7 @@ impl Factored {
 
     /// The most memory that this will take.
     pub(super) fn bytes(&self) -> usize {
-        let columns = self.cut.slab_cells * (size_of::<Bits>() + self.pivots / 8);
+        let columns = self.cut.slab_cells * Reduction::column_bytes(self.pivots);
         self.to_pivots.bytes() + self.to_syndrome.bytes() + columns
     }
 

@@ -7,7 +7,7 @@ use super::dense::{Dense, Piece, SECTION_BYTES};
 use super::factored::Factored;
 use super::kernel::{self, Kernel};
 use super::simd::InstructionSet;
-use super::slabs::Cut;
+use super::slabs::{Cut, MAX_REDUCTION_BYTES, Reduction};
 use crate::Cell;
 use crate::code::matrix::Matrix;
 
@@ -27,8 +27,8 @@ pub(super) enum Plan {
 
 impl Plan {
     pub(super) fn new(set: InstructionSet, matrix: &Matrix, cell: Cell) -> Self {
-        let kernel = Arc::from(kernel::choose(set, cell));
-        let cut = best_cut(&kernel, matrix, cell);
+        let kernel: Arc<dyn Kernel> = Arc::from(kernel::choose(set, cell));
+        let cut = best_cut(&*kernel, matrix, cell);
         match cut.and_then(|cut| Factored::new(&kernel, matrix, cell, cut)) {
             Some(factored) => Self::Factored(Box::new(factored)),
             None => {
@@ -56,7 +56,7 @@ impl Plan {
 }
 
 /// The cut to factor the matrix by, or `None` where one table serves better.
-fn best_cut(kernel: &Arc<dyn Kernel>, matrix: &Matrix, cell: Cell) -> Option<Cut> {
+fn best_cut(kernel: &dyn Kernel, matrix: &Matrix, cell: Cell) -> Option<Cut> {
     let (cells, rows, layout) = (matrix.shape().cells(), matrix.rows(), kernel.layout());
     let table_bytes = layout.table_bytes(cells, rows);
     // A table for bits is several times the size of the data that it meets.
@@ -68,6 +68,8 @@ fn best_cut(kernel: &Arc<dyn Kernel>, matrix: &Matrix, cell: Cell) -> Option<Cut
     let small = (cells / table_bytes.div_ceil(HOT_TABLE_BYTES / 2)).max(128 * rows);
     let balanced = (cells as u64 * rows as u64).isqrt() as usize;
     let ideal = small.max((table_bytes / (2 * SECTION_BYTES) * rows).min(balanced));
+    let largest = MAX_REDUCTION_BYTES / Reduction::column_bytes(rows);
+    let ideal = ideal.min(largest);
 
     // Rough times, where 1 is that of the data alone.
     let cost = |cut: &Cut| {
@@ -75,7 +77,8 @@ fn best_cut(kernel: &Arc<dyn Kernel>, matrix: &Matrix, cell: Cell) -> Option<Cut
         let misfit = (cut.slab_cells as f64 / ideal as f64).log2().abs();
         read as f64 / cells as f64 + misfit / 8.0 + f64::from(Factored::copies(cut, cell))
     };
-    let cuts = Cut::near(matrix.shape(), ideal).filter(|cut| cut.slabs > 1);
+    let cuts =
+        Cut::near(matrix.shape(), ideal).filter(|cut| cut.slabs > 1 && cut.slab_cells <= largest);
     let cut = cuts.min_by(|left, right| cost(left).total_cmp(&cost(right)))?;
     (table_bytes > SECTION_BYTES || !Factored::copies(&cut, cell)).then_some(cut)
 }

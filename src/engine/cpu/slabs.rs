@@ -13,6 +13,8 @@ use crate::code::matrix::{Colouring, Matrix, Term, Values};
 
 /// The most colours of periodic terms that are told apart within a slab.
 const MAX_CLASSES: usize = 2048;
+/// The most memory that a [`Reduction`] takes.
+pub(super) const MAX_REDUCTION_BYTES: usize = 12 << 20;
 
 /// A slab is `thickness` steps along one axis, and the whole of every later axis. A stack is the
 /// slabs that span that axis. Its last slab may be thinner.
@@ -72,12 +74,17 @@ pub(super) struct Reduction {
 }
 
 impl Reduction {
-    /// `None` where the trade would not shrink a slab by much, as when colours wrap around.
+    pub(super) fn column_bytes(pivots: usize) -> usize {
+        size_of::<Bits>() + pivots / 8
+    }
+
+    /// `None` where the trade would not shrink a slab by much, as when colours wrap around,
+    /// or would take too much memory.
     pub(super) fn new(matrix: &Matrix, cut: &Cut) -> Option<Self> {
         let slab = any_slab(matrix, cut)?;
         // Under its highest one: a sum of columns, and the pivots that it is the sum of.
         let mut basis: Vec<Option<(Bits, Bits)>> = vec![None; slab.rows()];
-        let (mut pivots, mut columns) = (Vec::new(), Vec::with_capacity(cut.slab_cells));
+        let (mut pivots, mut columns) = (Vec::new(), Vec::new());
         for (position, mut rest) in slab.columns(0).enumerate() {
             let mut used = Bits::default();
             while let Some((sum, of)) = rest.highest_one().and_then(|top| basis[top].as_ref()) {
@@ -89,12 +96,14 @@ impl Reduction {
                 basis[top] = Some((rest, used));
                 used = Bits::from_ones([pivots.len()]);
                 pivots.push(position);
-                if pivots.len() > cut.slab_cells / 8 {
+                let bytes = cut.slab_cells * Self::column_bytes(pivots.len());
+                if pivots.len() > cut.slab_cells / 8 || bytes > MAX_REDUCTION_BYTES {
                     return None;
                 }
             }
             columns.push(used);
         }
+        columns.shrink_to_fit();
         (!pivots.is_empty()).then_some(Self { pivots, columns })
     }
 }

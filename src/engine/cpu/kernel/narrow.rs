@@ -3,7 +3,7 @@
 
 use super::{AHEAD, Kernel, Runs, Strided};
 use crate::engine::cpu::scratch::Scratch;
-use crate::engine::cpu::simd::{Avx512, LINE, Line, Simd, encode_blocks, prefetch};
+use crate::engine::cpu::simd::{Avx512, LINE, Line, Simd, encode_blocks, prefetch, xor_bytes};
 use crate::engine::cpu::table::{Block, Layout, Table};
 
 /// The vectors of a step.
@@ -56,7 +56,7 @@ impl<const EIGHTS: usize> Narrow<EIGHTS> {
                 for &swap in &swaps[..EIGHTS.ilog2() as usize] {
                     total = simd.xor(total, simd.permute(total, swap));
                 }
-                simd.xor_into(rows, simd.permute(simd.lanes_to_rows(total), self.to_rows));
+                xor_bytes(rows, simd.permute(simd.lanes_to_rows(total), self.to_rows).bytes());
             }
         }
     }

@@ -12,6 +12,7 @@ pub(in crate::engine::cpu) struct Strided<'a, const COUNT: usize, const BYTES: u
 
 impl<'a, const COUNT: usize, const BYTES: usize> Strided<'a, COUNT, BYTES> {
     /// `None` if the last piece would end outside `data`.
+    #[cfg(target_arch = "x86_64")]
     #[inline(always)]
     pub(super) fn new(data: &'a [u8], stride: usize) -> Option<Self> {
         (data.len() >= Self::span(stride)).then_some(Self { data, stride })

@@ -115,8 +115,11 @@ impl<M: GroupMap> Wide<M> {
     ) {
         let planes = table.planes();
         let groups = strip.columns.start / GROUP..strip.columns.end.div_ceil(GROUP);
-        for tile in groups.clone().step_by(TILE) {
-            let tile = tile..groups.end.min(tile + TILE);
+        // Two tiles have too little to prefetch to pay for setting the sums aside between them.
+        let is_short = strip.data.len() <= 2 * TILE * GROUP * self.cell;
+        let tile_groups = if is_short { 2 * TILE } else { TILE };
+        for tile in groups.clone().step_by(tile_groups) {
+            let tile = tile..groups.end.min(tile + tile_groups);
             let mut lookahead = self.lookahead(strip, &tile);
             for window in (0..strip.lines()).step_by(WINDOW) {
                 let window = window..strip.lines().min(window + WINDOW);

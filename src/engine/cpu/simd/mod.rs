@@ -43,15 +43,6 @@ pub(super) trait Simd: Copy + Send + Sync + 'static {
     fn enable<R>(self, work: impl FnOnce() -> R) -> R;
 
     fn xor(self, left: Line, right: Line) -> Line;
-
-    /// XORs the first bytes of `line` into `sums`, which is no longer than a line.
-    #[inline(always)]
-    fn xor_into(self, sums: &mut [u8], line: Line) {
-        match <&mut [u8; LINE]>::try_from(&mut *sums) {
-            Ok(whole) => *whole = *self.xor(Line::load(whole), line).bytes(),
-            Err(_) => xor_bytes(sums, line.bytes()),
-        }
-    }
 }
 
 /// Plain Rust, which the compiler turns into the target's baseline vectors, such as SSE2 or NEON.
