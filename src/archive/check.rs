@@ -60,7 +60,7 @@ impl Check<'_> {
         let layout = sidecar.header.layout.clone();
         let (length, protected_length) = (subject.medium.len(), layout.file_bytes());
         let may_be_edited =
-            !self.force && !subject.medium.modified().could_be(sidecar.header.modified);
+            !self.force && !subject.run.vouched.cover(&subject.medium, &sidecar.header);
         let journal = match may_be_edited {
             true => Journal::open(&names::journal(&subject.sidecar_path), sidecar.header.digest)?,
             false => None,

@@ -39,7 +39,7 @@ impl Checkpoint {
         for path in paths.iter().copied().chain(options.store.as_deref()) {
             request.extend(path_bytes(path));
         }
-        let path = options.checkpoints.as_ref()?.join(format!("scrub-{:016x}", hash(&request)));
+        let path = options.state.as_ref()?.join(format!("scrub-{:016x}", hash(&request)));
         let mut clean_stripes = HashMap::new();
         if options.resume {
             let notes = fs::read(&path).unwrap_or_default();
@@ -96,12 +96,8 @@ impl Checkpoint {
     }
 
     fn save(&self, run: &Run<'_>, unsaved: &mut Unsaved) {
-        let append = || -> io::Result<()> {
-            fs::create_dir_all(names::folder_of(&self.path))?;
-            OpenOptions::new().append(true).create(true).open(&self.path)?.write_all(&unsaved.notes)
-        };
         if !unsaved.has_failed
-            && let Err(error) = append()
+            && let Err(error) = append(&self.path, &unsaved.notes)
         {
             unsaved.has_failed = true;
             let path = self.path.display();
@@ -111,6 +107,11 @@ impl Checkpoint {
         unsaved.notes.clear();
         unsaved.since = Instant::now();
     }
+}
+
+pub(super) fn append(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    fs::create_dir_all(names::folder_of(path))?;
+    OpenOptions::new().append(true).create(true).open(path)?.write_all(bytes)
 }
 
 /// The same for `data`, `./data` and `data/`.

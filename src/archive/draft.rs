@@ -4,7 +4,9 @@ use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::medium::failed_to;
+use super::checkpoint::path_bytes;
+use super::hash::hash;
+use super::medium::{Medium, failed_to};
 use super::{names, os};
 use crate::Result;
 
@@ -21,6 +23,13 @@ impl Draft {
     /// one, and what a killed run left there is cleared by the next.
     pub(super) fn create(destination: &Path, model: &Metadata) -> Result<Self> {
         Self::create_at(names::draft(destination), destination, |path| os::create_like(path, model))
+    }
+
+    /// For a copy of `source`, whose lock the caller holds alone.
+    pub(super) fn create_copy(destination: &Path, source: &Medium) -> Result<Self> {
+        let both = hash(&[path_bytes(destination), path_bytes(&source.path)].concat());
+        let path = names::draft(&destination.with_file_name(both.to_string()));
+        Self::create_at(path, destination, |path| os::create_like(path, &source.metadata))
     }
 
     /// For a destination that no lock covers. Each run has a temporary name of its own.

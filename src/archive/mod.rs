@@ -51,6 +51,7 @@ pub mod stream;
 mod subject;
 mod time;
 mod tree;
+mod vouched;
 
 pub use options::{Options, Protection, Shard};
 pub use protect::protect;

@@ -24,6 +24,9 @@ pub struct Options {
     pub threads: Option<NonZeroUsize>,
     /// The most bytes to read in a second.
     pub limit_rate: Option<NonZeroU64>,
+    /// A folder for what scrubs remember: their progress, for `resume`, and new modification
+    /// times under which they found files whole.
+    pub state: Option<PathBuf>,
     /// Scrub, repair: allow reads from the page cache.
     pub cached: bool,
     /// Protect: the code for new sidecars.
@@ -34,8 +37,7 @@ pub struct Options {
     pub forget: bool,
     /// Protect: check every syndrome on the CPU, and not only a sample of a GPU's.
     pub verify: bool,
-    /// Scrub: a folder in which to note progress, so that an interrupted scrub can go on.
-    pub checkpoints: Option<PathBuf>,
+
     /// Scrub: skip what an interrupted scrub of the same paths found clean.
     pub resume: bool,
     /// Repair: treat a file that looks edited as damaged.

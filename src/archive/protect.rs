@@ -26,7 +26,7 @@ use super::subject::{Opened, Subject, is_absent};
 use super::time::Time;
 use super::tree::{Entry, Listing, Membership, Purpose};
 use super::{findings, names};
-use crate::{Engine, Result};
+use crate::{Backend, Engine, Result};
 
 /// After this many new sidecars, one sync of the file system at the end is cheaper than one each.
 const SYNCED_SINGLY: usize = 32;
@@ -178,22 +178,17 @@ impl Protector {
 
     fn draft_sidecar(&self, subject: &Subject<'_>) -> Step<(Draft, FileReport)> {
         let (header, report) = self.header_for(subject)?;
-        let layout = header.layout.clone();
-        let _room = subject.room_for(&layout);
-        let draft = Draft::create(&subject.sidecar_path, &subject.medium.metadata)?;
-        let mut writer = SidecarWriter::new(draft, header);
+        let _room = subject.room_for(&header.layout);
         let cross_check =
             if subject.run.options.verify { CrossCheck::All } else { CrossCheck::SampleOfGpu };
         let pass = Pass { cross_check, ..Pass::new(subject.run, &subject.medium) };
-        let written = pass.stripes(&layout, 0..layout.stripes(), |_, measured| {
-            if let Some(offset) = measured.unreadable.first() {
-                return Err(Halt::Failed(format!("the sector at byte {offset} cannot be read")));
-            }
-            writer.append(&measured.record)?;
-            Ok(ControlFlow::Continue(()))
-        });
-        subject.unless_changed(written)?;
-        Ok((writer.finish()?, report))
+        let (draft, used_gpu) = write_records(subject, pass, &header)?;
+        // A GPU that has been given up may also have erred where no sample fell.
+        if used_gpu && pass.engine.backend() != Backend::Gpu {
+            drop(draft);
+            return Ok((write_records(subject, pass.on_cpu(), &header)?.0, report));
+        }
+        Ok((draft, report))
     }
 
     fn publish_new(&self, draft: Draft) -> Result<()> {
@@ -206,6 +201,22 @@ impl Protector {
             .or_insert_with(|| names::folder_of(&draft.destination).to_owned());
         draft.publish_unsynced()
     }
+}
+
+/// The finished sidecar, and whether a GPU had a part in it.
+fn write_records(subject: &Subject<'_>, pass: Pass<'_>, header: &Header) -> Step<(Draft, bool)> {
+    let draft = Draft::create(&subject.sidecar_path, &subject.medium.metadata)?;
+    let (mut writer, mut used_gpu) = (SidecarWriter::new(draft, header.clone()), false);
+    let written = pass.stripes(&header.layout, 0..header.layout.stripes(), |_, measured| {
+        if let Some(offset) = measured.unreadable.first() {
+            return Err(Halt::Failed(format!("the sector at byte {offset} cannot be read")));
+        }
+        used_gpu |= measured.by_gpu;
+        writer.append(&measured.record)?;
+        Ok(ControlFlow::Continue(()))
+    });
+    subject.unless_changed(written)?;
+    Ok((writer.finish()?, used_gpu))
 }
 
 /// All that is settled about a sidecar before its file is read through.

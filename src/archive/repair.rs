@@ -16,7 +16,7 @@ use super::run::{Halt, Run, Step};
 use super::sidecar::Sidecar;
 use super::subject::{Opened, Subject};
 use super::tree::{Entry, Listing, Purpose};
-use super::{names, patch};
+use super::{names, os, patch};
 use crate::{Engine, Error, Result};
 
 /// Mends files and sidecars. No byte is written unless its block then has the stored hash.
@@ -42,8 +42,7 @@ pub fn repair(
 }
 
 fn repair_file(run: &Run<'_>, entry: &Entry) -> Step<FileReport> {
-    let access = if run.options.output.is_some() { Access::Shared } else { Access::Exclusive };
-    let subject = match Subject::open(run, entry, access, !run.options.cached)? {
+    let subject = match Subject::open(run, entry, Access::Exclusive, !run.options.cached)? {
         Opened::Yes(subject) => subject,
         Opened::No(report) => return Ok(report),
     };
@@ -183,6 +182,14 @@ fn into_copy(
     output: PathBuf,
 ) -> Step<FileReport> {
     let refuse_existing = || match output.symlink_metadata() {
+        // An empty file, such as `mktemp` makes, has nothing to lose.
+        Ok(file)
+            if file.is_file()
+                && file.len() == 0
+                && !os::is_same_file(&file, &subject.medium.metadata) =>
+        {
+            Ok(())
+        }
         Ok(_) => Err(Halt::Failed(format!(
             "{} exists, and repair never overwrites another file",
             output.display()
@@ -191,7 +198,7 @@ fn into_copy(
     };
     refuse_existing()?;
     let (source, force) = (&subject.medium, subject.run.options.force);
-    let draft = Draft::create_unlocked(&output, Some(&source.metadata))?;
+    let draft = Draft::create_copy(&output, source)?;
     let resize = |length| draft.file.set_len(length).map_err(failed_to("write", &output));
     resize(source.len())?;
     let target = draft.file.try_clone().and_then(|file| Medium::of(file, &output, false));

@@ -13,6 +13,7 @@ use super::os::{self, Access, Lock};
 use super::report::{FileReport, Observer, Status, Summary};
 use super::sidecar::KnownCodes;
 use super::tree::Entry;
+use super::vouched::VouchedTimes;
 use crate::engine::CpuEngine;
 use crate::{Engine, Error};
 
@@ -58,6 +59,7 @@ pub(super) struct Run<'a> {
     /// Checks the work of a GPU.
     pub(super) witness: CpuEngine,
     pub(super) codes: KnownCodes,
+    pub(super) vouched: VouchedTimes,
     pub(super) threads: usize,
     /// Small files share this. A large one holds it alone, and has all the threads to itself.
     pub(super) turn: RwLock<()>,
@@ -81,6 +83,7 @@ impl<'a> Run<'a> {
             observer,
             witness: CpuEngine::with_threads(NonZeroUsize::MIN),
             codes: KnownCodes::default(),
+            vouched: VouchedTimes::new(options.state.as_deref()),
             threads: threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS),
             turn: RwLock::default(),
             large_records: Mutex::default(),

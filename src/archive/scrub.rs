@@ -58,6 +58,10 @@ fn scrub_file(run: &Run<'_>, entry: &Entry, checkpoint: Option<&Checkpoint>) -> 
     let checkpoint =
         checkpoint.map(|checkpoint| (checkpoint, Checkpoint::key(&subject, &sidecar.header)));
     let skip_stripes = checkpoint.map_or(0, |(checkpoint, key)| checkpoint.clean_stripes(key));
+    let has_new_time = !run.vouched.cover(&subject.medium, &sidecar.header);
+    if has_new_time {
+        subject.medium.modified().wait_until_past();
+    }
     let check = Check { skip_stripes, ..Check::default() };
     let Some(findings) = check.run(&subject, &mut sidecar, &mut Progress { run, checkpoint })?
     else {
@@ -70,10 +74,11 @@ fn scrub_file(run: &Run<'_>, entry: &Entry, checkpoint: Option<&Checkpoint>) -> 
         report = report
             .saying(format!("resumed: its first {} bytes were checked earlier", last.bytes().end));
     }
-    if report.status == Status::Clean
-        && !subject.medium.modified().could_be(sidecar.header.modified)
-    {
-        report = report.saying("its modification time is new: `hdecc protect` records it, so that later rot is not taken for an edit");
+    if has_new_time && report.status == Status::Clean {
+        run.vouched.add(&subject.medium, &sidecar.header);
+        report = report.saying(
+            "its modification time is new, and `hdecc protect` records that in the sidecar",
+        );
     }
     Ok(report)
 }

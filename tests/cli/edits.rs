@@ -49,13 +49,16 @@ fn force_undoes_an_edit_and_later_rot_is_still_rot() {
 
 #[test]
 fn a_new_time_over_the_same_content_is_clean_and_can_be_recorded() {
-    for command in ["protect", "repair"] {
+    for command in ["protect", "repair", "scrub"] {
         let original = noise(5000, 2);
         let scratch = Scratch::protected(&original);
         scratch.set_time("data", later());
-        scratch.run("scrub data").expect(0, "clean");
-        assert_eq!(scratch.run(&format!("{command} data")).exit, Some(0));
+        let sidecar = scratch.read("data.hdecc");
+        let status = if command == "protect" { "protected" } else { "clean" };
+        scratch.run(&format!("{command} data")).expect(0, status);
+        assert_eq!(scratch.read("data.hdecc") == sidecar, command == "scrub");
         scratch.flip("data", 7);
+        scratch.run("protect data --update");
         scratch.assert_repairs("data", "", &original);
     }
 }

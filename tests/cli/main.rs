@@ -16,3 +16,4 @@ mod survival;
 mod trees;
 #[cfg(unix)]
 mod unix;
+mod wrong_engine;

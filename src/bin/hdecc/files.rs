@@ -137,8 +137,7 @@ pub fn protect(args: ProtectArgs, shared: &Shared) -> Outcome {
 
 pub fn scrub(args: ScrubArgs, shared: &Shared) -> Outcome {
     let mut options = shared.archive_options();
-    let state = || Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("hdecc"));
-    options.checkpoints = std::env::var_os("HDECC_STATE_DIR").map(PathBuf::from).or_else(state);
+
     options.resume = args.resume;
     run("scrub", archive::scrub, args.selection, options, shared)
 }
@@ -157,6 +156,8 @@ fn run(
     shared: &Shared,
 ) -> Outcome {
     (options.exclude, options.limit_rate) = (selection.exclude, selection.limit_rate);
+    let state = || Some(dirs::state_dir().or_else(dirs::data_local_dir)?.join("hdecc"));
+    options.state = std::env::var_os("HDECC_STATE_DIR").map(PathBuf::from).or_else(state);
     let engine = shared.engine()?;
     let printer = Printer::new(command, shared.json, selection.verbose);
     let summary = action(&selection.paths, &options, &*engine, &printer)?;
