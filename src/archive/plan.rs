@@ -193,11 +193,15 @@ fn batched(length: u64, code: Code, cell: Cell) -> Region {
     region
 }
 
-/// The longest line that its field allows, since the zeros that pad it cost nothing.
+/// The longest line that its field allows, since the zeros that pad it cost nothing. Narrow cells
+/// are for small files, which are one stripe.
 fn line_cells(length: u64, width: u64) -> u64 {
+    let whole_file = (length.div_ceil(width) + 1).next_power_of_two() - 1;
+    if width < BLOCK as u64 {
+        return whole_file;
+    }
     // Very wide cells get shorter lines, so that a stripe's hashes stay within 4 MiB.
-    let longest = ((2 << 30) / width).min(STRIPE_CELLS + 1);
-    (length.div_ceil(width) + 1).next_power_of_two().min(1 << longest.ilog2()) - 1
+    whole_file.min(STRIPE_CELLS).min((1 << ((2 << 30) / width).ilog2()) - 1)
 }
 
 /// The widest cell, then the strongest code, within 1% of the file plus 4 KiB.

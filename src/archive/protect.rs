@@ -205,7 +205,15 @@ impl Protector {
 
 /// The finished sidecar, and whether a GPU had a part in it.
 fn write_records(subject: &Subject<'_>, pass: Pass<'_>, header: &Header) -> Step<(Draft, bool)> {
-    let draft = Draft::create(&subject.sidecar_path, &subject.medium.metadata)?;
+    let draft =
+        Draft::create(&subject.sidecar_path, &subject.medium.metadata).map_err(|error| {
+            let hint = if subject.run.options.store.is_none() {
+                "; `--store DIR` keeps sidecars elsewhere"
+            } else {
+                ""
+            };
+            Halt::Failed(format!("{error}{hint}"))
+        })?;
     let (mut writer, mut used_gpu) = (SidecarWriter::new(draft, header.clone()), false);
     let written = pass.stripes(&header.layout, 0..header.layout.stripes(), |_, measured| {
         if let Some(offset) = measured.unreadable.first() {
