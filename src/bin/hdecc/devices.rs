@@ -58,7 +58,7 @@ pub fn run(args: &Args, shared: &Shared) -> Outcome {
             writeln!(stdout, "No adapter was found. For --backend gpu, {}.", gpu::INSTALL_HINT)?
         }
     }
-    write!(stdout, "--backend auto takes the CPU ({cpu})")?;
+    write!(stdout, "--backend auto takes the {cpu}")?;
     match (for_auto, for_gpu) {
         (Some(index), _) => {
             writeln!(stdout, ", and adapter {index} for long work if it measures faster.")?

@@ -157,3 +157,24 @@ impl Writer<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::table::{Shortcut, build};
+    use crate::code::Construction;
+    use crate::{Cell, Code};
+
+    #[test]
+    fn folds_words_before_it_masks_them() {
+        for construction in
+            [Construction::Burst2, Construction::Line3, Construction::CrossPair { radius: 1 }]
+        {
+            let code = Code::new(construction, &"16x16x16".parse().unwrap()).unwrap();
+            let Some(Shortcut::Inline(program)) = build(code.matrix(), Cell::Bit, 0..32).1 else {
+                panic!("{construction} has no program");
+            };
+            // Masking every word would take 8 to 12 operations for each of the 512 bytes.
+            assert!(program.operations <= 4 * 512, "{construction}: {}", program.operations);
+        }
+    }
+}

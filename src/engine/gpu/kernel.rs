@@ -13,6 +13,7 @@ pub(super) const GROUP_SIZE: usize = 64;
 pub(super) const SEED_GROUPS: usize = 64;
 /// How many arrays of bit cells share each mask that a thread loads.
 pub(super) const ARRAYS_PER_THREAD: usize = 8;
+/// Strands interleave where cells are narrower than this cache line.
 const LINE_BYTES: usize = 128;
 /// The most units on one strand. lavapipe silently ends a thread's loops after 65,535 turns.
 const LONGEST_STRAND: usize = 8192;
@@ -218,12 +219,12 @@ impl Kernel {
             }
             _ => (strands, (first_unit % 4 + units).div_ceil(4 * strands)),
         };
-        let run = match self {
+        let strand_length = match self {
             Self::WideRegister { recurrence, .. } => steps * recurrence.degree,
             _ => steps,
         };
         let (strand_stride, stride) =
-            if tile.slice.len() >= LINE_BYTES { (run, 1) } else { (1, strands) };
+            if tile.slice.len() >= LINE_BYTES { (strand_length, 1) } else { (1, strands) };
         let syndrome_words =
             if self.reach().is_some() { rows * words } else { planes.count * planes.row_words() };
         Params {

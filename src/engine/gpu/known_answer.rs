@@ -25,9 +25,8 @@ fn sample(real: &Geometry, kernel: &Kernel, window: usize) -> (Geometry, Tile) {
             (Cell::Bytes(width), 150, 0)
         }
         (None, Kernel::BitInline { aligned, .. }) => (Cell::Bit, window, usize::from(!aligned)),
-        (None, _) => {
-            (Cell::Bit, 5, usize::from(!matches!(kernel, Kernel::BitMasked { aligned: true, .. })))
-        }
+        (None, Kernel::BitMasked { aligned: true, .. }) => (Cell::Bit, 5, 0),
+        (None, _) => (Cell::Bit, 5, 1),
     };
     let geometry = Geometry { cell, skipped: 0, ..*real };
     let (units, unit_pitch) = (units.min(window), geometry.unit_bytes());
@@ -72,21 +71,13 @@ impl GpuEngine {
         let length =
             (tile.units.len() * tile.unit_pitch).min(geometry.cell.bytes_for(code.shape().cells()));
         offload(move || {
-            let answers = answer.chunks(geometry.cell.bytes_for(geometry.rows));
-            for (array, answer) in data.chunks(geometry.array_bytes).zip(answers) {
-                if ReferenceEngine.syndromes(&Batch::new(
-                    &code,
-                    geometry.cell,
-                    &array[..length],
-                )?)? != answer
-                {
-                    return Err(Error::gpu(
-                        GpuFault::WrongAnswer,
-                        "a shader failed its known-answer test",
-                    ));
-                }
+            let mut expected = Vec::new();
+            for array in data.chunks(geometry.array_bytes).take(tile.arrays.len()) {
+                let batch = Batch::new(&code, geometry.cell, &array[..length])?;
+                expected.extend(ReferenceEngine.syndromes(&batch)?);
             }
-            Ok(())
+            let wrong = Error::gpu(GpuFault::WrongAnswer, "a shader failed its known-answer test");
+            if answer == expected { Ok(()) } else { Err(wrong) }
         })
         .await
     }

@@ -20,7 +20,6 @@ mod job;
 mod kernel;
 mod known_answer;
 #[cfg(feature = "cli")]
-#[allow(dead_code)]
 pub(crate) mod measure;
 mod receipt;
 mod ring;

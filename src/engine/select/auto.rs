@@ -26,7 +26,7 @@ struct Policy {
 impl Policy {
     const USUAL: Self =
         Self { smallest_batch: 256 << 10, trial_after: Duration::from_secs(2), margin: 1.25 };
-    /// For rehearsing faults: the GPU gets everything after the first batch of each kind.
+    /// For rehearsing faults: the GPU is tried on the first batch of each kind, and always wins.
     const EAGER: Self = Self { smallest_batch: 1, trial_after: Duration::ZERO, margin: 0.0 };
 }
 
@@ -142,7 +142,7 @@ impl AutoEngine {
             match self.gpu_wins(batch, callers) {
                 Ok(true) => {
                     self.gpu_taken.store(true, SeqCst);
-                    let from_bytes = if self.policy.margin > 0.0 { bytes / 2 } else { 0 };
+                    let from_bytes = bytes / 2;
                     self.standings().insert(kind, Standing::Gpu { from_bytes });
                 }
                 Ok(false) => {}
