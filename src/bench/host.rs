@@ -12,7 +12,7 @@ use crate::{Batch, Engine, Error, Result};
 /// The reference engine is too slow for more, and no cache would be what bounds it.
 const REFERENCE_BYTES: usize = 1 << 20;
 /// How long the read loops race each other.
-const CALIBRATION: Duration = Duration::from_millis(500);
+const CALIBRATION: Duration = Duration::from_secs(1);
 
 /// The CPU engine or the reference, and a read with the same instructions and threads.
 pub struct Host {

@@ -6,6 +6,9 @@ use super::CpuEngine;
 use super::kernel::AHEAD;
 use super::simd::{InstructionSet, LINE, Line, Portable, Simd, prefetch};
 
+/// A prime, of which the length of a stream is a multiple.
+const STAGGER: usize = 37;
+
 /// A way to read. Which is the fastest depends on the machine, so a benchmark tries them all.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct ReadLoop {
@@ -15,12 +18,13 @@ pub(crate) struct ReadLoop {
 }
 
 impl ReadLoop {
-    pub(crate) const ALL: [Self; 5] = [
+    pub(crate) const ALL: [Self; 6] = [
         Self { streams: 1, prefetches: false },
         Self { streams: 1, prefetches: true },
         Self { streams: 2, prefetches: false },
         Self { streams: 2, prefetches: true },
         Self { streams: 4, prefetches: false },
+        Self { streams: 4, prefetches: true },
     ];
 
     fn run(self, set: InstructionSet, data: &[u8]) -> u8 {
@@ -36,7 +40,8 @@ impl ReadLoop {
     fn run_with(self, simd: impl Simd, data: &[u8]) -> u8 {
         // SAFETY: any bytes make valid lines.
         let (head, pairs, tail) = unsafe { data.align_to::<[Line; 2]>() };
-        let length = pairs.len() / self.streams;
+        // Streams that lie a power of two apart would compete for the same sets of the caches.
+        let length = pairs.len() / self.streams / STAGGER * STAGGER;
         let sums = simd.enable(
             #[inline(always)]
             || {
