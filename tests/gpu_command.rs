@@ -82,7 +82,7 @@ fn auto_warns_once_and_writes_a_sound_sidecar() {
 fn auto_survives_a_gpu_that_wins_its_trial_and_then_lies() {
     let scratch = Scratch::new();
     scratch.write("data", &noise(17 * MIB, 3));
-    let protected = run_faulty(&scratch, "silent@5", "protect data --threads 1 --verify");
+    let protected = run_faulty(&scratch, "silent@5", "protect data --threads 1");
     protected.expect(0, "protected");
     assert_warned_once(&protected, "wrong answer");
     scratch.run("scrub data --cached --backend cpu").expect(0, "clean");

@@ -13,7 +13,7 @@ use super::measure::{Measured, Pass};
 use super::medium::{self, Buffer};
 use super::mend::{self, Fix, Suspect};
 use super::names;
-use super::run::{Halt, Step, locked};
+use super::run::{Step, locked};
 use super::sidecar::{FileDigest, Record, Sidecar};
 use super::subject::Subject;
 
@@ -72,7 +72,7 @@ impl Check<'_> {
             return Ok(None);
         }
         let mut comparison = Comparison {
-            pass: Pass { copy: self.copy, ..Pass::new(subject.run, &subject.medium) },
+            pass: Pass::new(subject.run, &subject.medium, self.copy),
             sidecar,
             listener,
             may_be_edited,
@@ -125,7 +125,7 @@ impl Comparison<'_> {
     fn stripe(&mut self, stripe: &Stripe<'_>, mut measured: Measured) -> Step<ControlFlow<()>> {
         let stored = self.sidecar.record(stripe)?;
         if measured.by_gpu && stored.as_ref() != Some(&measured.record) {
-            measured = self.confirm_on_cpu(stripe, measured)?;
+            measured = self.pass.confirm(stripe, measured)?;
         }
         self.digest.add(stored.as_ref().unwrap_or(&measured.record));
         let length = self.pass.medium.len();
@@ -149,17 +149,6 @@ impl Comparison<'_> {
             }
         }
         Ok(if self.is_edited { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
-    }
-
-    fn confirm_on_cpu(&self, stripe: &Stripe<'_>, by_gpu: Measured) -> Step<Measured> {
-        let by_cpu = self.pass.on_cpu().stripe(stripe, by_gpu.unreadable)?;
-        if by_cpu.record.hashes() != by_gpu.record.hashes() {
-            return Err(Halt::unsteady());
-        }
-        if by_cpu.record != by_gpu.record {
-            self.pass.engine.distrust("the CPU did not confirm its syndromes")?;
-        }
-        Ok(by_cpu)
     }
 
     fn examine(&mut self, stripe: &Stripe<'_>, stored: &Record, measured: Measured) -> Step<()> {

@@ -8,7 +8,7 @@ use super::draft::Draft;
 use super::hash::{BLOCK, BlockHasher};
 use super::layout::{Layout, Stripe};
 use super::medium::{Buffer, Medium};
-use super::run::{Run, Step};
+use super::run::{Halt, Run, Step};
 use super::sidecar::Record;
 use crate::{Backend, Batch, Cell, Engine, Result};
 
@@ -20,19 +20,9 @@ const UNCACHED_PIECE: u64 = 2 << 20;
 const GPU_PIECE: u64 = 8 << 20;
 /// What all readers together may spend on pieces and on records in flight.
 const READER_MEMORY: u64 = 80 << 20;
-/// Of a GPU's stripes, the first and then one in this many are checked on the CPU.
-const SAMPLE_EVERY: u64 = 8;
 
 thread_local! {
     static BUFFER: RefCell<Buffer> = RefCell::default();
-}
-
-/// Which syndromes the CPU computes as well, to catch the engine out.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum CrossCheck {
-    None,
-    SampleOfGpu,
-    All,
 }
 
 /// A stripe as it is now.
@@ -49,18 +39,19 @@ pub(super) struct Pass<'a> {
     pub(super) run: &'a Run<'a>,
     pub(super) medium: &'a Medium,
     pub(super) engine: &'a dyn Engine,
-    pub(super) cross_check: CrossCheck,
+    /// A second reading is no progress.
+    is_first: bool,
     /// Receives the bytes as they are read.
     pub(super) copy: Option<&'a Draft>,
 }
 
 impl<'a> Pass<'a> {
-    pub(super) fn new(run: &'a Run<'a>, medium: &'a Medium) -> Self {
-        Self { run, medium, engine: run.engine, cross_check: CrossCheck::None, copy: None }
+    pub(super) fn new(run: &'a Run<'a>, medium: &'a Medium, copy: Option<&'a Draft>) -> Self {
+        Self { run, medium, engine: run.engine, is_first: true, copy }
     }
 
     pub(super) fn on_cpu(self) -> Self {
-        Self { engine: &self.run.witness, cross_check: CrossCheck::None, copy: None, ..self }
+        Self { engine: &self.run.witness, is_first: false, copy: None, ..self }
     }
 
     /// Measures stripes on several threads, and hands them to `consume` in order.
@@ -100,12 +91,8 @@ impl<'a> Pass<'a> {
     /// `unreadable` lists sectors that are already known to fail.
     pub(super) fn stripe(&self, stripe: &Stripe<'_>, mut unreadable: Vec<u64>) -> Step<Measured> {
         let mut by_gpu = self.engine.backend() == Backend::Gpu;
-        let sampled = self.cross_check == CrossCheck::SampleOfGpu
-            && stripe.index.is_multiple_of(SAMPLE_EVERY);
         let mut record = Record::blank(stripe);
         let (hashes, syndromes) = record.hashes_and_syndromes_mut();
-        let mut witnessed = (self.cross_check == CrossCheck::All || sampled && by_gpu)
-            .then(|| vec![0; syndromes.len()]);
         let mut hasher = BlockHasher::new(hashes);
         let step = self.step(stripe);
         BUFFER.with_borrow_mut(|buffer| -> Step<()> {
@@ -117,22 +104,29 @@ impl<'a> Pass<'a> {
                 hasher.feed(piece, start + length as u64 == stripe.length);
                 accumulate(self.engine, stripe, start, piece, syndromes)?;
                 by_gpu |= self.engine.backend() == Backend::Gpu;
-                if let Some(witnessed) = &mut witnessed {
-                    accumulate(&self.run.witness, stripe, start, piece, witnessed)?;
-                }
                 if let Some(copy) = self.copy {
                     write_sparsely(copy, piece, stripe.offset + start)?;
                 }
-                self.run.observer.advanced(length as u64);
+                if self.is_first {
+                    self.run.observer.advanced(length as u64);
+                }
             }
             Ok(())
         })?;
-        if let Some(witnessed) = witnessed.filter(|witnessed| witnessed != syndromes) {
-            self.engine.distrust("its syndromes differ from the CPU's")?;
-            syndromes.copy_from_slice(&witnessed);
-        }
         record.seal(stripe);
         Ok(Measured { record, unreadable, by_gpu })
+    }
+
+    /// Measures the stripe again on the CPU, and tells the engine if that proves it wrong.
+    pub(super) fn confirm(&self, stripe: &Stripe<'_>, first: Measured) -> Step<Measured> {
+        let second = self.on_cpu().stripe(stripe, first.unreadable)?;
+        if second.record.hashes() != first.record.hashes() {
+            return Err(Halt::unsteady());
+        }
+        if second.record != first.record {
+            self.engine.distrust("the CPU did not confirm its syndromes")?;
+        }
+        Ok(second)
     }
 
     fn piece_bytes(&self) -> u64 {

@@ -13,7 +13,7 @@ use super::check::Check;
 use super::draft::Draft;
 use super::format::{has_extension, npy};
 use super::journal::Journal;
-use super::measure::{CrossCheck, Pass};
+use super::measure::Pass;
 use super::medium::{Medium, failed_to};
 use super::options::{Options, Protection};
 use super::os::{self, Access};
@@ -30,6 +30,8 @@ use crate::{Backend, Engine, Result};
 
 /// After this many new sidecars, one sync of the file system at the end is cheaper than one each.
 const SYNCED_SINGLY: usize = 32;
+/// Of a file's stripes that a GPU measures, the first and then one in this many are confirmed.
+const SAMPLE_EVERY: u64 = 8;
 
 /// Writes a sidecar for each file that has none. It never changes a file, and never replaces the
 /// sidecar of one that has rotted.
@@ -179,9 +181,7 @@ impl Protector {
     fn draft_sidecar(&self, subject: &Subject<'_>) -> Step<(Draft, FileReport)> {
         let (header, report) = self.header_for(subject)?;
         let _room = subject.room_for(&header.layout);
-        let cross_check =
-            if subject.run.options.verify { CrossCheck::All } else { CrossCheck::SampleOfGpu };
-        let pass = Pass { cross_check, ..Pass::new(subject.run, &subject.medium) };
+        let pass = Pass::new(subject.run, &subject.medium, None);
         let (draft, used_gpu) = write_records(subject, pass, &header)?;
         // A GPU that has been given up may also have erred where no sample fell.
         if used_gpu && pass.engine.backend() != Backend::Gpu {
@@ -214,17 +214,22 @@ fn write_records(subject: &Subject<'_>, pass: Pass<'_>, header: &Header) -> Step
             };
             Halt::Failed(format!("{error}{hint}"))
         })?;
-    let (mut writer, mut used_gpu) = (SidecarWriter::new(draft, header.clone()), false);
-    let written = pass.stripes(&header.layout, 0..header.layout.stripes(), |_, measured| {
-        if let Some(offset) = measured.unreadable.first() {
-            return Err(Halt::Failed(format!("the sector at byte {offset} cannot be read")));
-        }
-        used_gpu |= measured.by_gpu;
-        writer.append(&measured.record)?;
-        Ok(ControlFlow::Continue(()))
-    });
+    let (mut writer, mut gpu_stripes) = (SidecarWriter::new(draft, header.clone()), 0);
+    let written =
+        pass.stripes(&header.layout, 0..header.layout.stripes(), |stripe, mut measured| {
+            if let Some(offset) = measured.unreadable.first() {
+                return Err(Halt::Failed(format!("the sector at byte {offset} cannot be read")));
+            }
+            let is_sample = measured.by_gpu && gpu_stripes % SAMPLE_EVERY == 0;
+            gpu_stripes += u64::from(measured.by_gpu);
+            if is_sample || subject.run.options.verify {
+                measured = pass.confirm(stripe, measured)?;
+            }
+            writer.append(&measured.record)?;
+            Ok(ControlFlow::Continue(()))
+        });
     subject.unless_changed(written)?;
-    Ok((writer.finish()?, used_gpu))
+    Ok((writer.finish()?, gpu_stripes > 0))
 }
 
 /// All that is settled about a sidecar before its file is read through.

@@ -34,8 +34,10 @@ pub(super) fn rewrite_sidecar(
         if stripe.bytes().end > subject.medium.len() {
             return Ok(false);
         }
-        let measured =
-            Pass::new(subject.run, &subject.medium).on_cpu().stripe(&stripe, Vec::new())?.record;
+        let measured = Pass::new(subject.run, &subject.medium, None)
+            .on_cpu()
+            .stripe(&stripe, Vec::new())?
+            .record;
         if stored.as_ref().is_some_and(|stored| stored.hashes() != measured.hashes()) {
             return Ok(false);
         }
