@@ -3,12 +3,13 @@
 
     pip install par2cmdline-turbo
     cargo build --release
-    python3 benches/commands.py [par2] [cold] [scale] [small]
+    python3 benches/commands.py [par2] [cold] [scale] [small] [tree]
 
 par2:  protect, scrub and repair a cached file, against par2cmdline-turbo at 1% parity.
 cold:  scrub from the disk, against `dd iflag=direct`.
 scale: time and memory for a file, and for one ten times its size.
 small: the time to scrub one small file.
+tree:  scrub many small cached files, against b3sum and sha256sum.
 """
 
 import argparse
@@ -24,12 +25,15 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 MIB = 1 << 20
 FLIPS = 15
 SMALL_BYTES = 100_000
 SMALL_RUNS = 100
+TREE_FILES = 100_000
+TREE_LARGEST_BYTES = 8192
 
 Command = list[str | Path]
 
@@ -231,11 +235,36 @@ def time_small(setting: Setting) -> None:
     print(f"  median {statistics.median(times):.1f} ms, slowest {max(times):.1f} ms")
 
 
+def compare_tree(setting: Setting) -> None:
+    print(f"{TREE_FILES} cached files of up to {TREE_LARGEST_BYTES} bytes")
+    tree, store, names = (setting.folder / name for name in ["tree", "store", "names"])
+    sizes = random.Random(1)
+    with names.open("wb") as listing:
+        for index in range(TREE_FILES):
+            path = tree / str(index // 1000) / str(index)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(os.urandom(sizes.randint(1, TREE_LARGEST_BYTES)))
+            listing.write(bytes(path) + b"\0")
+    run(setting.command("protect", "--store", store, tree))
+    os.sync()
+    scrub = setting.command("scrub", "--cached", "--store", store, tree)
+    # The peers are handed the names, so only hdecc has to walk the tree.
+    xargs: Command = ["xargs", "-0", f"-P{setting.threads}", "-a", names]
+    for peer in ["b3sum", "sha256sum"]:
+        if shutil.which(peer) is None:
+            print(f"  {peer} is not installed")
+            continue
+        results = best_of_turns(setting.runs, partial(run, scrub), partial(run, [*xargs, peer]))
+        ours, theirs = (result.seconds for result in results)
+        print(f"  scrub {ours:.2f} s against {theirs:.2f} s for {peer}: {theirs / ours:.2f}")
+
+
 COMPARISONS: dict[str, Callable[[Setting], None]] = {
     "par2": compare_par2,
     "cold": compare_cold,
     "scale": compare_sizes,
     "small": time_small,
+    "tree": compare_tree,
 }
 
 
@@ -250,7 +279,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("comparisons", nargs="*", metavar="NAME", help="default: all four")
+    parser.add_argument("comparisons", nargs="*", metavar="NAME", help="default: all of them")
     parser.add_argument("--hdecc", type=Path, default=target / "release" / "hdecc")
     parser.add_argument("--dir", type=Path, default=target, help="a folder on the disk to measure")
     parser.add_argument("--mebibytes", type=positive, default=1024, help="the size of the file")

@@ -14,8 +14,6 @@ use crate::code::matrix::Matrix;
 
 /// About how many bytes of pivots are gathered before the second stage runs.
 const PIVOT_BYTES: usize = 128 << 10;
-/// A multiple of the number of arrays that any kernel for bits takes side by side.
-const TOGETHER: usize = 16;
 
 pub(super) struct Factored {
     cut: Cut,
@@ -24,6 +22,8 @@ pub(super) struct Factored {
     syndrome_bytes: usize,
     /// The cells that a slab is reduced to: its pivots, and for bits enough more to fill a byte.
     pivots: usize,
+    /// How many arrays or slabs the kernel takes side by side.
+    together: usize,
     to_pivots: Dense,
     to_syndrome: Dense,
 }
@@ -63,6 +63,7 @@ impl Factored {
             array_bytes: cell.bytes_for(matrix.shape().cells()),
             syndrome_bytes: cell.bytes_for(matrix.rows()),
             pivots: padded,
+            together: kernel.runs_at_once(),
             to_pivots: Dense::new(kernel.clone(), cell, [cut.slab_cells, padded], columns),
             to_syndrome: Dense::new(
                 kernel.clone(),
@@ -95,7 +96,7 @@ impl Factored {
     fn add_bytes(&self, piece: Piece<'_>, width: usize, syndromes: &mut [u8]) {
         let Piece { mut data, first_cell: mut position, .. } = piece;
         let (cut, reduced_bytes) = (&self.cut, self.pivots * width);
-        let most_slabs = (PIVOT_BYTES / reduced_bytes).max(1);
+        let most_slabs = (PIVOT_BYTES / reduced_bytes).max(1).next_multiple_of(self.together);
         while !data.is_empty() {
             let slab = cut.slab_of(position);
             let first_cell = position - cut.cells_of(slab).start;
@@ -121,7 +122,7 @@ impl Factored {
 
     fn add_bits(&self, data: &[u8], syndromes: &mut [u8]) {
         let array_reduced = self.cut.slabs * self.pivots / 8;
-        let arrays = (PIVOT_BYTES / array_reduced).max(1).next_multiple_of(TOGETHER);
+        let arrays = (PIVOT_BYTES / array_reduced).max(1).next_multiple_of(self.together);
         let chunks = data.chunks(arrays * self.array_bytes);
         for (data, syndromes) in chunks.zip(syndromes.chunks_mut(arrays * self.syndrome_bytes)) {
             let mut reduced =
@@ -139,12 +140,12 @@ impl Factored {
     fn reduce_copies(&self, data: &[u8], reduced: &mut [u8]) {
         let (slab_bytes, reduced_bytes) = (self.cut.slab_cells.div_ceil(8), self.pivots / 8);
         // A line to spare keeps the last slab on the kernel's fast path.
-        let mut copies = Scratch::new(TOGETHER * slab_bytes + LINE);
+        let mut copies = Scratch::new(self.together * slab_bytes + LINE);
         let mut slabs = data.chunks(self.array_bytes).flat_map(|array| {
             (0..self.cut.slabs).map(move |slab| (array, self.cut.cells_of(slab)))
         });
-        for reduced in reduced.chunks_mut(TOGETHER * reduced_bytes) {
-            let places = copies.items().chunks_exact_mut(slab_bytes).take(TOGETHER);
+        for reduced in reduced.chunks_mut(self.together * reduced_bytes) {
+            let places = copies.items().chunks_exact_mut(slab_bytes).take(self.together);
             for (copy, (array, cells)) in places.zip(&mut slabs) {
                 copy_bits(array, cells, copy);
             }

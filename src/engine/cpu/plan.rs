@@ -75,7 +75,16 @@ fn best_cut(kernel: &dyn Kernel, matrix: &Matrix, cell: Cell) -> Option<Cut> {
     let cost = |cut: &Cut| {
         let read = cut.slabs * cut.slab_cells.next_multiple_of(layout.cells);
         let misfit = (cut.slab_cells as f64 / ideal as f64).log2().abs();
-        read as f64 / cells as f64 + misfit / 8.0 + f64::from(Factored::copies(cut, cell))
+        let per_stack = cut.slabs_per_stack();
+        let overhead = if Factored::copies(cut, cell) {
+            2.0
+        } else if cut.is_even() {
+            1.0
+        } else {
+            // Each stack then goes to the kernel on its own.
+            per_stack.next_multiple_of(kernel.runs_at_once()) as f64 / per_stack as f64
+        };
+        read as f64 / cells as f64 * overhead + misfit / 8.0
     };
     let cuts =
         Cut::near(matrix.shape(), ideal).filter(|cut| cut.slabs > 1 && cut.slab_cells <= largest);

@@ -4,9 +4,10 @@ use rayon::prelude::*;
 
 use super::CpuEngine;
 use super::kernel::AHEAD;
-use super::simd::{InstructionSet, LINE, Line, Portable, Simd, prefetch};
+use super::simd::{InstructionSet, Line, Portable, Simd, prefetch_at};
 
-/// A prime, of which the length of a stream is a multiple.
+/// A prime, of which the length of a stream is a multiple. Streams that lay a power of two apart
+/// would compete for the same sets of the caches.
 const STAGGER: usize = 37;
 
 /// A way to read. Which is the fastest depends on the machine, so a benchmark tries them all.
@@ -38,31 +39,43 @@ impl ReadLoop {
     }
 
     fn run_with(self, simd: impl Simd, data: &[u8]) -> u8 {
-        // SAFETY: any bytes make valid lines.
-        let (head, pairs, tail) = unsafe { data.align_to::<[Line; 2]>() };
-        // Streams that lie a power of two apart would compete for the same sets of the caches.
-        let length = pairs.len() / self.streams / STAGGER * STAGGER;
-        let sums = simd.enable(
-            #[inline(always)]
-            || {
-                let mut sums = [Line::ZERO; 2];
-                for index in 0..length {
-                    for stream in 0..self.streams {
-                        let index = stream * length + index;
-                        if self.prefetches {
-                            prefetch(data, index * 2 * LINE + 2 * AHEAD, 2);
+        match (self.streams, self.prefetches) {
+            (1, false) => read::<1, false>(simd, data),
+            (1, true) => read::<1, true>(simd, data),
+            (2, false) => read::<2, false>(simd, data),
+            (2, true) => read::<2, true>(simd, data),
+            (_, false) => read::<4, false>(simd, data),
+            (_, true) => read::<4, true>(simd, data),
+        }
+    }
+}
+
+fn read<const STREAMS: usize, const PREFETCHES: bool>(simd: impl Simd, data: &[u8]) -> u8 {
+    // SAFETY: any bytes make valid lines.
+    let (head, pairs, tail) = unsafe { data.align_to::<[Line; 2]>() };
+    let length = pairs.len() / STREAMS / STAGGER * STAGGER;
+    let sums = simd.enable(
+        #[inline(always)]
+        || {
+            let mut sums = [Line::ZERO; 2];
+            for index in 0..length {
+                for stream in 0..STREAMS {
+                    // SAFETY: the streams together are no longer than `pairs`.
+                    let pair = unsafe { pairs.get_unchecked(stream * length + index) };
+                    for (sum, line) in sums.iter_mut().zip(pair) {
+                        if PREFETCHES {
+                            prefetch_at(line.bytes().as_ptr().wrapping_add(2 * AHEAD / STREAMS));
                         }
-                        let [left, right] = pairs[index];
-                        sums = [simd.xor(sums[0], left), simd.xor(sums[1], right)];
+                        *sum = simd.xor(*sum, *line);
                     }
                 }
-                sums
-            },
-        );
-        let left_over = bytemuck::cast_slice(&pairs[self.streams * length..]);
-        let parts = [head, bytemuck::bytes_of(&sums), left_over, tail];
-        parts.into_iter().flatten().fold(0, |sum, byte| sum ^ byte)
-    }
+            }
+            sums
+        },
+    );
+    let left_over = bytemuck::cast_slice(&pairs[STREAMS * length..]);
+    let xor = |bytes: &[u8]| bytes.iter().fold(0, |sum, byte| sum ^ byte);
+    xor(head) ^ xor(bytemuck::bytes_of(&sums)) ^ xor(left_over) ^ xor(tail)
 }
 
 impl CpuEngine {

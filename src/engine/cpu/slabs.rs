@@ -47,7 +47,7 @@ impl Cut {
         self.stack_cells.is_multiple_of(self.slab_cells)
     }
 
-    fn slabs_per_stack(&self) -> usize {
+    pub(super) fn slabs_per_stack(&self) -> usize {
         self.stack_cells.div_ceil(self.slab_cells)
     }
 

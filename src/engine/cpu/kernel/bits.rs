@@ -66,6 +66,10 @@ impl<M: ByteMap<ARRAYS, BYTES>, const ARRAYS: usize, const BYTES: usize> Kernel
         Layout { cells: 8 * BYTES, bytes: ARRAYS * M::TABLE_BYTES }
     }
 
+    fn runs_at_once(&self) -> usize {
+        ARRAYS
+    }
+
     fn encode(&self, blocks: &[Block], table: &mut [u8]) {
         let per_lane = LANE / ARRAYS;
         let mut zipped = [Block::default(); BYTES];

@@ -19,13 +19,17 @@ impl<M: GroupMap> Kernel for Interleaved<M> {
         Layout { cells: GROUP, bytes: M::TABLE_BYTES }
     }
 
+    fn runs_at_once(&self) -> usize {
+        LINE / self.slot()
+    }
+
     fn encode(&self, blocks: &[Block], table: &mut [u8]) {
         M::encode(blocks, table);
     }
 
     fn add(&self, table: &Table, runs: Runs<'_>, syndromes: &mut [u8]) {
         let mut sums = Scratch::new(table.planes() * 8 * LINE);
-        let arrays = LINE / self.slot();
+        let arrays = self.runs_at_once();
         for (index, syndromes) in syndromes.chunks_mut(arrays * table.rows * self.cell).enumerate()
         {
             let runs = Runs { data: runs.from(index * arrays), ..runs };
@@ -61,8 +65,16 @@ impl<M: GroupMap> Interleaved<M> {
         for (group, blocks) in table.steps(columns.start / GROUP..columns.end.div_ceil(GROUP)) {
             let skipped = columns.start.saturating_sub(group * GROUP);
             let offset = (group * GROUP + skipped - columns.start) * self.cell;
-            if let Some(ahead) = ahead {
-                prefetch(runs.data, ahead + offset * arrays, GROUP);
+            match ahead {
+                Some(ahead) => prefetch(runs.data, ahead + offset * arrays, GROUP),
+                // There are more runs than the CPU's own prefetcher follows.
+                None if offset % LINE < GROUP * self.cell => {
+                    for array in 0..arrays {
+                        let lines = (GROUP * self.cell).div_ceil(LINE);
+                        prefetch(runs.from(array), offset + 4 * lines * LINE, lines);
+                    }
+                }
+                None => {}
             }
             match self.slot() {
                 1 => self.gather::<1>(runs, arrays, offset, skipped, &mut lines),
@@ -93,7 +105,13 @@ impl<M: GroupMap> Interleaved<M> {
         skipped: usize,
         lines: &mut [[u8; LINE]; GROUP],
     ) {
-        for array in 0..arrays.min(LINE / SLOT) {
+        let done = match runs.data.get(offset..) {
+            Some(data) if skipped == 0 && self.cell == SLOT => {
+                self.map.interleave::<SLOT>(data, runs.pitch, lines)
+            }
+            _ => 0,
+        };
+        for array in done..arrays.min(LINE / SLOT) {
             let offset = offset + array * runs.pitch;
             let mut spare = Spare::<GROUP, SLOT>::uninit();
             let mut cells = Pieces::new(runs.data, offset, self.cell, skipped, &mut spare);

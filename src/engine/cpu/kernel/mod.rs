@@ -31,6 +31,11 @@ pub(super) const AHEAD: usize = 4096;
 pub(super) trait Kernel: Send + Sync {
     fn layout(&self) -> Layout;
 
+    /// How many runs it takes side by side. Fewer cost as much.
+    fn runs_at_once(&self) -> usize {
+        1
+    }
+
     /// Writes one plane of one step, given its blocks in the order of their cells.
     fn encode(&self, blocks: &[Block], table: &mut [u8]);
 
@@ -68,8 +73,8 @@ impl<'a> Runs<'a> {
         self.first..if whole { table.cells } else { self.first + bytes.div_ceil(cell) }
     }
 
-    /// How far ahead to prefetch in address order, while `count` runs are read side by side. Long
-    /// runs are left to the CPU's own prefetcher.
+    /// How far ahead to prefetch in address order, while `count` runs are read side by side.
+    /// `None` if they are too long for that.
     #[inline(always)]
     fn ahead(&self, count: usize) -> Option<usize> {
         (count * self.pitch <= 256 << 10).then_some(AHEAD.max(count * self.pitch))

@@ -22,6 +22,16 @@ impl<S: Simd> Simd for Subsets<S> {
     fn xor(self, left: Line, right: Line) -> Line {
         self.0.xor(left, right)
     }
+
+    #[inline(always)]
+    fn interleave<const CELL: usize>(
+        self,
+        data: &[u8],
+        pitch: usize,
+        lines: &mut [[u8; LINE]; GROUP],
+    ) -> usize {
+        self.0.interleave::<CELL>(data, pitch, lines)
+    }
 }
 
 impl<S: Simd> GroupMap for Subsets<S> {

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{Line, Simd};
+use super::{LINE, Line, Simd};
 use crate::engine::cpu::kernel::ByteMap;
 use crate::engine::cpu::table::Block;
 
@@ -14,6 +14,34 @@ pub(in crate::engine::cpu) struct Avx2(());
 impl Avx2 {
     pub(super) fn detect() -> Option<Self> {
         is_x86_feature_detected!("avx2").then_some(Self(()))
+    }
+
+    /// As [`ByteMap::zip`], for items of 1, 2, 4 or 8 bytes.
+    #[inline(always)]
+    fn zip_items<const BYTES: usize>(self, left: __m256i, right: __m256i) -> [__m256i; 2] {
+        // SAFETY: `self` proves the feature.
+        unsafe {
+            match BYTES {
+                1 => [_mm256_unpacklo_epi8(left, right), _mm256_unpackhi_epi8(left, right)],
+                2 => [_mm256_unpacklo_epi16(left, right), _mm256_unpackhi_epi16(left, right)],
+                4 => [_mm256_unpacklo_epi32(left, right), _mm256_unpackhi_epi32(left, right)],
+                _ => [_mm256_unpacklo_epi64(left, right), _mm256_unpackhi_epi64(left, right)],
+            }
+        }
+    }
+
+    /// Transposes a square of cells in each half of the first `16 / CELL` vectors.
+    #[inline(always)]
+    fn transpose<const CELL: usize>(self, mut vectors: [__m256i; 16]) -> [__m256i; 16] {
+        let side = 16 / CELL;
+        for _ in 0..side.ilog2() {
+            let before = vectors;
+            for index in 0..side / 2 {
+                [vectors[2 * index], vectors[2 * index + 1]] =
+                    self.zip_items::<CELL>(before[index], before[index + side / 2]);
+            }
+        }
+        vectors
     }
 }
 
@@ -35,6 +63,39 @@ impl Simd for Avx2 {
             let [left, right] = transmute::<[Line; 2], [[__m256i; 2]; 2]>([left, right]);
             transmute([_mm256_xor_si256(left[0], right[0]), _mm256_xor_si256(left[1], right[1])])
         }
+    }
+
+    #[inline(always)]
+    fn interleave<const CELL: usize>(
+        self,
+        data: &[u8],
+        pitch: usize,
+        lines: &mut [[u8; LINE]; 16],
+    ) -> usize {
+        let side = 16 / CELL;
+        for half in 0..2 {
+            let first = half * 2 * side;
+            let last_start = || (first + 2 * side - 1).saturating_mul(pitch);
+            if side < 2 || data.len() < last_start().saturating_add(16 * CELL) {
+                return first;
+            }
+            for square in 0..CELL {
+                let mut vectors = [self.load(&[0; 32]); 16];
+                for (index, vector) in vectors[..side].iter_mut().enumerate() {
+                    // SAFETY: `self` proves the feature, and the 16 cells of each of this half's
+                    // runs were just seen to lie in `data`.
+                    *vector = unsafe {
+                        let low = data.as_ptr().add((first + index) * pitch + 16 * square);
+                        _mm256_loadu2_m128i(low.add(side * pitch).cast(), low.cast())
+                    };
+                }
+                let cells = self.transpose::<CELL>(vectors);
+                for index in 0..side {
+                    lines[square * side + index].as_chunks_mut().0[half] = self.store(cells[index]);
+                }
+            }
+        }
+        4 * side
     }
 }
 
@@ -65,8 +126,7 @@ impl ByteMap<16, 32> for Avx2 {
 
     #[inline(always)]
     fn zip(self, left: __m256i, right: __m256i) -> [__m256i; 2] {
-        // SAFETY: `self` proves the feature.
-        unsafe { [_mm256_unpacklo_epi8(left, right), _mm256_unpackhi_epi8(left, right)] }
+        self.zip_items::<1>(left, right)
     }
 
     #[inline(always)]

@@ -43,6 +43,18 @@ pub(super) trait Simd: Copy + Send + Sync + 'static {
     fn enable<R>(self, work: impl FnOnce() -> R) -> R;
 
     fn xor(self, left: Line, right: Line) -> Line;
+
+    /// Puts cell k of each run side by side in line k. The runs are `pitch` bytes apart in
+    /// `data`. Returns how many of them it did, and leaves the others to be copied cell by cell.
+    #[inline(always)]
+    fn interleave<const CELL: usize>(
+        self,
+        _data: &[u8],
+        _pitch: usize,
+        _lines: &mut [[u8; LINE]; 16],
+    ) -> usize {
+        0
+    }
 }
 
 /// Plain Rust, which the compiler turns into the target's baseline vectors, such as SSE2 or NEON.
