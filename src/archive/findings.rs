@@ -112,6 +112,6 @@ impl Findings {
 pub(super) fn edited(subject: &Subject<'_>) -> FileReport {
     subject.report(Status::Modified).saying(
         "its content and its modification time both changed, which looks like an edit: \
-         `hdecc protect --update` accepts the new content, and `hdecc repair --force` restores the old",
+         `hdecc protect --update` accepts the new content, and `hdecc repair --force` undoes a small edit",
     )
 }

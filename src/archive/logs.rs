@@ -33,6 +33,8 @@ pub struct FileLine {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub survives: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub output: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub message: Option<String>,
 }
 
@@ -49,6 +51,7 @@ impl From<FileReport> for FileLine {
             sidecar_damaged: report.sidecar_damaged,
             sidecar_bytes: report.sidecar_bytes,
             survives: report.survives,
+            output: report.output.map(|path| path.to_string_lossy().into_owned()),
             message: report.message,
         }
     }
@@ -111,8 +114,8 @@ pub struct Merged {
 #[derive(Default)]
 pub struct Logs {
     files: BTreeMap<(String, Option<String>), FileLine>,
-    /// For each command and number of shards, the shards that finished.
-    shards: BTreeMap<(String, u64), BTreeSet<u64>>,
+    /// For each command, its paths and a number of shards, the shards that finished.
+    shards: BTreeMap<(String, Vec<String>, u64), BTreeSet<u64>>,
     /// Runs that no later one has finished, and the logs that hold them.
     interrupted: BTreeMap<(String, Vec<String>, Option<String>), String>,
     problems: Vec<String>,
@@ -181,17 +184,24 @@ impl Logs {
                 (Status::Repairable | Status::Modified, Status::Repaired)
                     | (Status::Modified | Status::Unprotected, Status::Protected)
             );
-            !is_cured && calmness(earlier.status) < calmness(file.status)
+            // A mended copy leaves the file itself as it was.
+            (!is_cured || file.output.is_some()) && calmness(earlier.status) < calmness(file.status)
         });
         if !stands {
             self.files.insert(key, file);
         }
     }
 
-    fn add_run(&mut self, name: &str, run: RunSummary) {
+    fn add_run(&mut self, name: &str, mut run: RunSummary) {
+        for path in &mut run.paths {
+            *path = path.trim_start_matches("./").trim_end_matches('/').to_owned();
+        }
         self.problems.extend(run.problems);
         if let Some(shard) = run.shard.as_deref().and_then(|shard| shard.parse::<Shard>().ok()) {
-            let finished = self.shards.entry((run.command.clone(), shard.count)).or_default();
+            let finished = self
+                .shards
+                .entry((run.command.clone(), run.paths.clone(), shard.count))
+                .or_default();
             finished.extend((!run.interrupted).then_some(shard.index));
         }
         let key = (run.command, run.paths, run.shard);
@@ -207,14 +217,17 @@ impl Logs {
         let cut = |name: &String| format!("{name} was cut short: its run was interrupted");
         self.problems.extend(self.interrupted.values().map(cut));
         let mut absent_shards = Vec::new();
-        for ((command, count), finished) in &self.shards {
+        for ((command, paths, count), finished) in &self.shards {
             let absent = (0..*count).filter(|index| !finished.contains(index)).take(NAMED_SHARDS);
             let absent: Vec<String> = absent.map(|index| format!("{index}/{count}")).collect();
             if !absent.is_empty() {
                 let (shards, are) =
                     if absent.len() == 1 { ("shard", "is") } else { ("shards", "are") };
-                self.problems
-                    .push(format!("{shards} {} of the {command} {are} absent", absent.join(", ")));
+                self.problems.push(format!(
+                    "{shards} {} of the {command} {are} absent ({})",
+                    absent.join(", "),
+                    paths.join(", ")
+                ));
             }
             absent_shards.extend(absent);
         }

@@ -133,7 +133,7 @@ impl<'a> Pass<'a> {
         let best = match (self.engine.backend(), self.medium.uncached) {
             // The GPU's pieces are the largest, and every thread may hold one.
             (Backend::Gpu, _) => {
-                GPU_PIECE.min((READER_MEMORY / self.run.threads as u64) & !0xf_ffff)
+                GPU_PIECE.min((READER_MEMORY / self.run.workers as u64) & !0xf_ffff)
             }
             (_, true) => UNCACHED_PIECE,
             (_, false) => CACHED_PIECE,

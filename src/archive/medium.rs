@@ -56,6 +56,15 @@ impl Medium {
         Time::modified(&self.metadata)
     }
 
+    /// Sees to it that any further edit moves the modification time, before that time is recorded.
+    pub(super) fn settle(&self) {
+        self.modified().wait_until_past();
+        // A write through a memory map moves the time only if its page was clean.
+        if self.modified().is_recent() && os::may_have_writers(&self.file) {
+            let _ = self.file.sync_data();
+        }
+    }
+
     /// Takes the file's present state as the one that [`Self::has_changed`] compares with.
     pub(super) fn look_again(&mut self) -> Result<()> {
         self.metadata = self.file.metadata().map_err(failed_to("examine", &self.path))?;

@@ -28,6 +28,7 @@ mod format;
 mod hash;
 mod journal;
 mod layout;
+mod links;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod logs;

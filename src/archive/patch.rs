@@ -5,15 +5,71 @@ use std::io;
 use std::path::Path;
 
 use super::hash::hash;
-use super::journal::BadBlock;
+use super::journal::{BadBlock, Journal, JournalWriter};
 use super::medium::{Buffer, Medium, failed_to};
 use super::os;
 use super::run::{Halt, Step};
+use super::subject::Subject;
 use super::time::Time;
 use crate::Result;
 
+/// A repair that a check has worked out.
+pub(super) struct Work<'a> {
+    pub(super) journal: &'a Path,
+    pub(super) digest: u128,
+    /// How many patches the journal holds.
+    pub(super) patches: u64,
+    /// The length to cut the file to, after them.
+    pub(super) length: Option<u64>,
+    /// The time that the file is to be left with.
+    pub(super) modified: Time,
+}
+
+pub(super) fn patch_in_place(
+    subject: &Subject<'_>,
+    journal: JournalWriter,
+    work: &Work<'_>,
+) -> Step<()> {
+    let mut target = open_to_patch(&subject.medium)?;
+    journal.commit()?;
+    let patched = replay(subject, work, &mut target);
+    // Putting the time back would disguise another program's edit as rot.
+    if matches!(patched, Err(Halt::Changed)) || patched.is_ok() && target.has_changed()? {
+        return Err(Halt::Changed);
+    }
+    // After any other failure it does go back, so that the file never looks edited.
+    let restored = restore_attributes(&target.file, &subject.medium, work.modified)
+        .and_then(|()| target.file.sync_all().map_err(failed_to("write", &target.path)));
+    patched?;
+    Ok(restored?)
+}
+
+fn replay(subject: &Subject<'_>, work: &Work<'_>, target: &mut Medium) -> Step<()> {
+    let check_alone = |target: &Medium| {
+        if target.has_changed()? { Err(Halt::Changed) } else { subject.run.check_stop() }
+    };
+    let (mut applied, mut buffer) = (0, Buffer::default());
+    for block in Journal::open(work.journal, work.digest)?.into_iter().flatten() {
+        check_alone(target)?;
+        apply(target, &block, &mut buffer)?;
+        applied += u64::from(block.patch.is_some());
+    }
+    if applied != work.patches {
+        return Err(Halt::Failed(format!(
+            "{} did not read back as it was written",
+            work.journal.display()
+        )));
+    }
+    if let Some(length) = work.length {
+        check_alone(target)?;
+        target.file.set_len(length).map_err(failed_to("shorten", &target.path))?;
+        target.look_again()?;
+    }
+    Ok(())
+}
+
 /// Opens the very file that was checked, for reading and writing.
-pub(super) fn open_to_patch(checked: &Medium) -> Step<Medium> {
+fn open_to_patch(checked: &Medium) -> Step<Medium> {
     let path = &checked.path;
     let open = || OpenOptions::new().read(true).write(true).open(path);
     let file = open().or_else(|error| {
@@ -26,21 +82,17 @@ pub(super) fn open_to_patch(checked: &Medium) -> Step<Medium> {
         fs::set_permissions(path, checked.metadata.permissions())?;
         opened
     });
-    let file = file.map_err(|error| {
-        Halt::Failed(format!(
-            "cannot write to it: {error}; `--output` writes a mended copy elsewhere"
-        ))
-    })?;
-    let target = Medium::of(file, path, false).map_err(failed_to("examine", path))?;
+    let file = file.map_err(|error| Halt::Failed(format!("cannot write to it: {error}")))?;
+    let mut target = Medium::of(file, path, false).map_err(failed_to("examine", path))?;
     let is_as_checked = os::is_same_file(&target.metadata, &checked.metadata)
         && (target.len(), target.modified()) == (checked.len(), checked.modified());
     if !is_as_checked {
         return Err(Halt::Changed);
     }
     // Only an owner may set times, and a repair that could not would look like an edit.
-    restore_attributes(&target.file, checked, checked.modified()).map_err(|error| {
-        Halt::Failed(format!("{error}; repair it as its owner, or into a copy with `--output`"))
-    })?;
+    restore_attributes(&target.file, checked, checked.modified())
+        .map_err(|error| Halt::Failed(format!("{error}, which only its owner may")))?;
+    target.look_again()?;
     Ok(target)
 }
 
@@ -62,10 +114,7 @@ pub(super) fn apply(target: &mut Medium, block: &BadBlock, buffer: &mut Buffer) 
         false => os::write_all_at(&target.file, patch, block.offset + *start as u64),
     };
     written.map_err(failed_to("write", &target.path))?;
-    if end > target.len() {
-        target.look_again()?;
-    }
-    Ok(())
+    Ok(target.look_again()?)
 }
 
 /// Gives `file` the permissions and access time of `original`, and this modification time.

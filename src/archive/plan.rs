@@ -8,7 +8,7 @@ use super::format::npy::Geometry;
 use super::hash::BLOCK;
 use super::layout::{self, Layout, Region};
 use super::options::Protection;
-use super::sidecar;
+use super::sidecar::{self, Header};
 use crate::code::Construction;
 use crate::{Cell, Code, Error, Result, Shape};
 
@@ -79,16 +79,15 @@ impl fmt::Display for Cover {
     }
 }
 
-/// Plans files under one request, building each code once.
+/// Plans files, building each code once.
 pub(super) struct Planner {
-    protection: Protection,
     codes: Mutex<HashMap<(Construction, Shape), Code>>,
 }
 
 impl Planner {
     /// Refuses a request that no file could meet.
     pub(super) fn new(protection: &Protection) -> Result<Self> {
-        let planner = Self { protection: protection.clone(), codes: Mutex::default() };
+        let planner = Self { codes: Mutex::default() };
         match protection {
             Protection::Survive(run) => {
                 Error::check_limit("the run to survive, in bytes,", *run, MAX_SURVIVE)?;
@@ -106,18 +105,40 @@ impl Planner {
         Ok(planner)
     }
 
-    pub(super) fn wants_elements(&self) -> bool {
-        matches!(self.protection, Protection::Elements { .. })
+    /// The request that gave this header, so that a renewal keeps what the user once chose.
+    pub(super) fn protection_of(&self, header: &Header) -> Protection {
+        let (layout, extras) = (&header.layout, header.extra_bytes());
+        let gives_layout = |protection: &Protection| {
+            let plan = self.plan(protection, layout.file_bytes(), header.npy.as_ref(), extras);
+            plan.is_ok_and(|plan| plan.layout == *layout)
+        };
+        let Some(region) = layout.regions().last() else { return Protection::Default };
+        let (construction, shape, cell) =
+            (region.code.construction(), region.code.shape().clone(), region.cell);
+        let run =
+            (RUN_CELLS * cell.bytes_for(1) as u64).saturating_sub(BLOCK as u64).min(MAX_SURVIVE);
+        let mut requests = vec![Protection::Default, Protection::Survive(run)];
+        if layout.regions().len() > 1 {
+            requests.extend(
+                [None, Some(shape.clone())].map(|tile| Protection::Elements { construction, tile }),
+            );
+        }
+        requests.into_iter().find(gives_layout).unwrap_or(Protection::Code {
+            construction,
+            shape,
+            cell,
+        })
     }
 
     /// `header_extras` is the size of the file's name and geometry in the sidecar's header.
     pub(super) fn plan(
         &self,
+        protection: &Protection,
         length: u64,
         npy: Option<&Geometry>,
         header_extras: u64,
     ) -> Result<Plan> {
-        match (&self.protection, npy) {
+        match (protection, npy) {
             _ if length == 0 => {
                 Ok(Plan { layout: Layout::new(Vec::new())?, cover: Cover::Everything })
             }
@@ -262,7 +283,6 @@ fn tile_for(npy: &Geometry, reach: u64) -> Result<Shape> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::archive::sidecar::Header;
 
     #[test]
     fn the_default_stays_within_its_budget_at_every_size() {
@@ -282,8 +302,9 @@ mod tests {
         let sizes = (0..3000).map(|_| random.u64(..1 << 42) >> random.u32(..42));
         for length in sizes.chain(edges) {
             for long_name in [Vec::new(), vec![b'n'; 255]] {
-                let Plan { layout, cover } =
-                    planner.plan(length, None, long_name.len() as u64).unwrap();
+                let Plan { layout, cover } = planner
+                    .plan(&Protection::Default, length, None, long_name.len() as u64)
+                    .unwrap();
                 let header = Header {
                     layout,
                     modified: Default::default(),
@@ -302,7 +323,8 @@ mod tests {
     #[test]
     fn the_longest_run_allowed_fits_a_record() {
         let planner = Planner::new(&Protection::Survive(MAX_SURVIVE)).unwrap();
-        let cover = planner.plan(1 << 40, None, 0).unwrap().cover;
+        let cover =
+            planner.plan(&Protection::Survive(MAX_SURVIVE), 1 << 40, None, 0).unwrap().cover;
         assert!(matches!(cover, Cover::Faults { run, .. } if run >= MAX_SURVIVE));
         assert!(matches!(
             Planner::new(&Protection::Survive(MAX_SURVIVE + 1)),

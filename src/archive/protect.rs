@@ -13,6 +13,8 @@ use super::check::Check;
 use super::draft::Draft;
 use super::format::{has_extension, npy};
 use super::journal::Journal;
+use super::layout::Layout;
+use super::links::Links;
 use super::measure::Pass;
 use super::medium::{Medium, failed_to};
 use super::options::{Options, Protection};
@@ -20,11 +22,11 @@ use super::os::{self, Access};
 use super::plan::{Cover, Plan, Planner};
 use super::report::{FileReport, Observer, Status, Summary};
 use super::rewrite::rewrite_sidecar;
-use super::run::{Halt, Run, Step, locked};
+use super::run::{Halt, Purpose, Run, Step, locked};
 use super::sidecar::{self, Header, Sidecar, SidecarWriter};
 use super::subject::{Opened, Subject, is_absent};
 use super::time::Time;
-use super::tree::{Entry, Listing, Membership, Purpose};
+use super::tree::{Entry, Listing, Membership};
 use super::{findings, names};
 use crate::{Backend, Engine, Result};
 
@@ -43,14 +45,16 @@ pub fn protect(
     engine: &dyn Engine,
     observer: &dyn Observer,
 ) -> Result<Summary> {
-    let run = Run::new(options, engine, observer);
+    let run = Run::new(Purpose::Protect, options, engine, observer);
     let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
+    let planner = Planner::new(&options.protection)?;
+    let listing = Listing::of(&run, &paths)?;
     let protector = Protector {
-        planner: Planner::new(&options.protection)?,
+        planner,
+        links: Links::new(&listing.entries),
         written: AtomicUsize::new(0),
         unsynced: Mutex::default(),
     };
-    let listing = Listing::of(&run, &paths, Purpose::Protect)?;
     let mut summary =
         run.each(&listing.entries, |entry| {
             match Subject::open(&run, entry, Access::Exclusive, false)? {
@@ -76,7 +80,7 @@ pub fn protect(
             run.tell(&mut summary, &FileReport::new(member, Status::Error, 0).saying(cause));
         }
     }
-    listing.update_indexes(&run, Purpose::Protect, &mut summary);
+    listing.update_indexes(&run, &mut summary);
     Ok(summary)
 }
 
@@ -97,22 +101,29 @@ fn forget(run: &Run<'_>, entry: &Entry) -> Step<()> {
     Ok(fs::remove_file(&path).map_err(failed_to("remove", &path))?)
 }
 
-struct Protector {
+struct Protector<'a> {
     planner: Planner,
+    links: Links<'a>,
     written: AtomicUsize,
     /// A folder on each file system that holds sidecars which are not yet durable.
     unsynced: Mutex<HashMap<u64, PathBuf>>,
 }
 
-impl Protector {
+impl Protector<'_> {
     fn protect_file(&self, subject: &Subject<'_>) -> Step<FileReport> {
-        subject.medium.modified().wait_until_past();
+        subject.medium.settle();
         match subject.open_sidecar()? {
             Opened::Yes(sidecar) => self.revisit(subject, sidecar),
             Opened::No(report) if report.status == Status::Unprotected => {
-                let (draft, report) = self.draft_sidecar(subject)?;
+                let (draft, report) =
+                    self.draft_sidecar(subject, &subject.run.options.protection)?;
                 self.publish_new(draft)?;
-                Ok(report)
+                Ok(match subject.entry.was_protected {
+                    true => report.saying(
+                        "its earlier sidecar is gone, so it is protected as it is now, unchecked",
+                    ),
+                    false => report,
+                })
             }
             Opened::No(report) => Ok(report),
         }
@@ -123,7 +134,7 @@ impl Protector {
         let (medium, header) = (&subject.medium, sidecar.header.clone());
         let has_new_time = !medium.modified().could_be(header.modified);
         let wants_other_code = !matches!(options.protection, Protection::Default)
-            && self.header_for(subject)?.0.layout != header.layout;
+            && self.header_for(subject, &options.protection)?.0.layout != header.layout;
         let kept = |remark: &str| {
             let other_code =
                 "it has another code than the one asked for, which `--update` would change";
@@ -154,21 +165,30 @@ impl Protector {
                 ));
             }
             Some(_) if !recodes => {
+                let _ = os::restrict_like(&sidecar.source().file, &medium.metadata);
                 // Spares the next run from reading the file again.
                 let _ = sidecar.source().file.set_modified(SystemTime::now());
                 return Ok(kept("it already has a sidecar, and matches it"));
             }
             _ => {}
         }
-        let (draft, report) = self.draft_sidecar(subject)?;
+        let protection = match &options.protection {
+            Protection::Default => self.planner.protection_of(&header),
+            asked => asked.clone(),
+        };
+        let (draft, report) = self.draft_sidecar(subject, &protection)?;
         draft.publish()?;
         Journal::remove(&names::journal(&subject.sidecar_path));
         Ok(report.saying("its sidecar is renewed"))
     }
 
     /// The header less its digest, and the report for when the sidecar is written.
-    fn header_for(&self, subject: &Subject<'_>) -> Step<(Header, FileReport)> {
-        let Prepared { header, cover, note } = prepare(&self.planner, &subject.medium)?;
+    fn header_for(
+        &self,
+        subject: &Subject<'_>,
+        protection: &Protection,
+    ) -> Step<(Header, FileReport)> {
+        let Prepared { header, cover, note } = prepare(&self.planner, protection, &subject.medium)?;
         let report = FileReport {
             sidecar_bytes: Some(sidecar::file_bytes(&header)),
             survives: Some(cover.to_string()),
@@ -178,17 +198,29 @@ impl Protector {
         Ok((header, report))
     }
 
-    fn draft_sidecar(&self, subject: &Subject<'_>) -> Step<(Draft, FileReport)> {
-        let (header, report) = self.header_for(subject)?;
+    fn draft_sidecar(
+        &self,
+        subject: &Subject<'_>,
+        protection: &Protection,
+    ) -> Step<(Draft, FileReport)> {
+        let (header, report) = self.header_for(subject, protection)?;
         let _room = subject.room_for(&header.layout);
         let pass = Pass::new(subject.run, &subject.medium, None);
-        let (draft, used_gpu) = write_records(subject, pass, &header)?;
+        let (mut writer, used_gpu) = write_records(subject, pass, &header)?;
         // A GPU that has been given up may also have erred where no sample fell.
         if used_gpu && pass.engine.backend() != Backend::Gpu {
-            drop(draft);
-            return Ok((write_records(subject, pass.on_cpu(), &header)?.0, report));
+            drop(writer);
+            writer = write_records(subject, pass.on_cpu(), &header)?.0;
         }
-        Ok((draft, report))
+        if let Some(other) =
+            self.links.dissenter(subject, &Header { digest: writer.digest(), ..header })
+        {
+            let other = other.display();
+            return Err(Halt::Failed(format!(
+                "it is a hard link to {other}, which has rotted: repair that first"
+            )));
+        }
+        Ok((writer.finish()?, report))
     }
 
     fn publish_new(&self, draft: Draft) -> Result<()> {
@@ -203,8 +235,12 @@ impl Protector {
     }
 }
 
-/// The finished sidecar, and whether a GPU had a part in it.
-fn write_records(subject: &Subject<'_>, pass: Pass<'_>, header: &Header) -> Step<(Draft, bool)> {
+/// The sidecar with all its records, and whether a GPU had a part in it.
+fn write_records(
+    subject: &Subject<'_>,
+    pass: Pass<'_>,
+    header: &Header,
+) -> Step<(SidecarWriter, bool)> {
     let draft =
         Draft::create(&subject.sidecar_path, &subject.medium.metadata).map_err(|error| {
             let hint = if subject.run.options.store.is_none() {
@@ -229,7 +265,7 @@ fn write_records(subject: &Subject<'_>, pass: Pass<'_>, header: &Header) -> Step
             Ok(ControlFlow::Continue(()))
         });
     subject.unless_changed(written)?;
-    Ok((writer.finish()?, gpu_stripes > 0))
+    Ok((writer, gpu_stripes > 0))
 }
 
 /// All that is settled about a sidecar before its file is read through.
@@ -239,8 +275,13 @@ pub(super) struct Prepared {
     note: Option<String>,
 }
 
-pub(super) fn prepare(planner: &Planner, medium: &Medium) -> Result<Prepared> {
-    let is_npy = planner.wants_elements() || has_extension(&medium.path, "npy");
+pub(super) fn prepare(
+    planner: &Planner,
+    protection: &Protection,
+    medium: &Medium,
+) -> Result<Prepared> {
+    let is_npy =
+        matches!(protection, Protection::Elements { .. }) || has_extension(&medium.path, "npy");
     let (npy, note) = match is_npy.then(|| read_geometry(medium)).transpose() {
         Ok(npy) => (npy, None),
         Err(cause) => (
@@ -250,13 +291,11 @@ pub(super) fn prepare(planner: &Planner, medium: &Medium) -> Result<Prepared> {
     };
     let long_name =
         names::long_name(&medium.path).map(os::name_to_bytes).unwrap_or_default().into_owned();
-    let extras = long_name.len() + npy.as_ref().map_or(0, |npy| npy.encode().len());
-    let Plan { layout, cover } = planner.plan(medium.len(), npy.as_ref(), extras as u64)?;
-    Ok(Prepared {
-        header: Header { layout, modified: medium.modified(), digest: 0, long_name, npy },
-        cover,
-        note,
-    })
+    let layout = Layout::new(Vec::new())?;
+    let header = Header { layout, modified: medium.modified(), digest: 0, long_name, npy };
+    let Plan { layout, cover } =
+        planner.plan(protection, medium.len(), header.npy.as_ref(), header.extra_bytes())?;
+    Ok(Prepared { header: Header { layout, ..header }, cover, note })
 }
 
 fn read_geometry(medium: &Medium) -> Result<npy::Geometry, String> {

@@ -6,16 +6,18 @@ use super::check::{Check, Listener};
 use super::draft::Draft;
 use super::findings::{self, Findings};
 use super::journal::{BadBlock, Before, Journal, JournalWriter};
+use super::links::Links;
 use super::measure::write_sparsely;
 use super::medium::{Buffer, Medium, failed_to};
 use super::options::Options;
 use super::os::Access;
+use super::patch::Work;
 use super::report::{FileReport, Observer, Status, Summary};
 use super::rewrite::rewrite_sidecar;
-use super::run::{Halt, Run, Step};
+use super::run::{Halt, Purpose, Run, Step};
 use super::sidecar::Sidecar;
 use super::subject::{Opened, Subject};
-use super::tree::{Entry, Listing, Purpose};
+use super::tree::{Entry, Listing};
 use super::{names, os, patch};
 use crate::{Engine, Error, Result};
 
@@ -28,20 +30,25 @@ pub fn repair(
     engine: &dyn Engine,
     observer: &dyn Observer,
 ) -> Result<Summary> {
-    let run = Run::new(options, engine, observer);
+    let run = Run::new(Purpose::Repair, options, engine, observer);
     let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
     if options.output.is_some() && paths.len() != 1 {
         return Err(Error::invalid("output", "it takes the copy of exactly one file or folder"));
     }
-    let listing = Listing::of(&run, &paths, Purpose::Repair)?;
-    let mut summary = run.each(&listing.entries, |entry| repair_file(&run, entry));
+    let listing = Listing::of(&run, &paths)?;
+    let links = Links::new(&listing.entries);
+    let mut summary = run.each(&listing.entries, |entry| {
+        let report = repair_file(&run, entry, &links)?;
+        let is_left_out = options.output.is_some() && report.output.is_none();
+        Ok(if is_left_out { report.saying("it was not copied") } else { report })
+    });
     if options.output.is_none() {
-        listing.update_indexes(&run, Purpose::Repair, &mut summary);
+        listing.update_indexes(&run, &mut summary);
     }
     Ok(summary)
 }
 
-fn repair_file(run: &Run<'_>, entry: &Entry) -> Step<FileReport> {
+fn repair_file(run: &Run<'_>, entry: &Entry, links: &Links<'_>) -> Step<FileReport> {
     let subject = match Subject::open(run, entry, Access::Exclusive, !run.options.cached)? {
         Opened::Yes(subject) => subject,
         Opened::No(report) => return Ok(report),
@@ -54,13 +61,17 @@ fn repair_file(run: &Run<'_>, entry: &Entry) -> Step<FileReport> {
     let now = Before { modified: subject.medium.modified(), length: subject.medium.len() };
     let was_killed = journal.is_some();
     let before = journal.map_or(now, |journal| Before { length: now.length, ..journal.before });
-    match &run.options.output {
-        None => in_place(subject, sidecar, before, was_killed),
-        Some(output) if entry.root.is_tree || output.is_dir() => {
-            into_copy(&subject, sidecar, before, output.join(&entry.relative))
-        }
-        Some(output) => into_copy(&subject, sidecar, before, output.clone()),
-    }
+    let Some(output) = &run.options.output else {
+        return in_place(subject, sidecar, before, was_killed, links);
+    };
+    let names_folder =
+        output.is_dir() || output.to_string_lossy().ends_with(std::path::is_separator);
+    let copy = if entry.root.is_tree || names_folder {
+        output.join(&entry.relative)
+    } else {
+        output.clone()
+    };
+    into_copy(&subject, sidecar, before, copy)
 }
 
 impl Listener for JournalWriter {
@@ -74,12 +85,13 @@ fn in_place(
     mut sidecar: Sidecar,
     before: Before,
     was_killed: bool,
+    links: &Links<'_>,
 ) -> Step<FileReport> {
     let force = subject.run.options.force;
     let header = sidecar.header.clone();
     let has_new_time = !before.modified.could_be(header.modified);
     if has_new_time {
-        before.modified.wait_until_past();
+        subject.medium.settle();
     }
     let journal_path = names::journal(&subject.sidecar_path);
     let mut journal =
@@ -91,22 +103,51 @@ fn in_place(
     };
     let cuts_surplus = force && !findings.damage.any_lost() && !findings.surplus.is_empty();
     let (patches, wrong_syndromes) = (findings.patches, findings.wrong_syndromes.clone());
-    let mut report = after_mending(findings.report(&subject, &header, cuts_surplus));
-
-    if patches > 0 || cuts_surplus || was_killed {
-        let mut target = patch::open_to_patch(&subject.medium)?;
-        journal.commit()?;
+    let report = findings.report(&subject, &header, cuts_surplus);
+    if patches > 0
+        && report.status == Status::Unrepairable
+        && !subject.run.vouched.cover(&subject.medium, &header)
+        && !was_killed
+    {
+        return Ok(report.saying(
+            "it looks edited, and undoing only part of an edit would leave neither version, so \
+             nothing was written; `--output` mends what it can in a copy",
+        ));
+    }
+    let writes = patches > 0 || cuts_surplus || was_killed;
+    if writes {
         let length = cuts_surplus.then(|| header.layout.file_bytes());
-        let patched =
-            replay(subject.run, &journal_path, header.digest, patches, length, &mut target);
-        // The time goes back even after a failure, so that the file never looks edited.
-        let restored = patch::restore_attributes(&target.file, &subject.medium, before.modified)
-            .and_then(|()| target.file.sync_all().map_err(failed_to("write", &target.path)));
-        patched?;
-        restored?;
+        let work = Work {
+            journal: &journal_path,
+            digest: header.digest,
+            patches,
+            length,
+            modified: before.modified,
+        };
+        let outcome = match links.dissenter(&subject, &header) {
+            Some(other) => Err(Halt::Failed(format!(
+                "it is a hard link to {}, whose sidecar disagrees: delete the one that was made later",
+                other.display()
+            ))),
+            None => patch::patch_in_place(&subject, journal, &work),
+        };
+        match outcome {
+            Err(Halt::Failed(cause)) => {
+                let status = if report.status == Status::Unrepairable {
+                    report.status
+                } else {
+                    Status::Error
+                };
+                return Ok(FileReport { status, ..report }
+                    .saying(cause)
+                    .saying("`--output` writes a mended copy elsewhere"));
+            }
+            outcome => outcome?,
+        }
         subject.medium.look_again()?;
     }
 
+    let mut report = after_mending(report);
     let adopts_time = has_new_time && report.status != Status::Unrepairable;
     if report.sidecar_damaged || adopts_time {
         let modified = if adopts_time { before.modified } else { header.modified };
@@ -125,37 +166,10 @@ fn in_place(
             Err(halt) => return Err(halt),
         };
     }
-    if patches > 0 || cuts_surplus || was_killed {
+    if writes {
         Journal::remove(&journal_path);
     }
     Ok(report)
-}
-
-/// Applies the journal's patches, and then cuts the file to `length` if there is one.
-fn replay(
-    run: &Run<'_>,
-    journal: &Path,
-    digest: u128,
-    patches: u64,
-    length: Option<u64>,
-    target: &mut Medium,
-) -> Step<()> {
-    let (mut applied, mut buffer) = (0, Buffer::default());
-    for block in Journal::open(journal, digest)?.into_iter().flatten() {
-        run.check_stop()?;
-        patch::apply(target, &block, &mut buffer)?;
-        applied += u64::from(block.patch.is_some());
-    }
-    if applied != patches {
-        return Err(Halt::Failed(format!(
-            "{} did not read back as it was written",
-            journal.display()
-        )));
-    }
-    if let Some(length) = length {
-        target.file.set_len(length).map_err(failed_to("shorten", &target.path))?;
-    }
-    Ok(())
 }
 
 /// Patches the copy as the check goes.
@@ -226,7 +240,7 @@ fn into_copy(
     if !report.damage.is_empty() {
         report = after_mending(report);
     }
-    Ok(report.saying(format!("written to {}", output.display())))
+    Ok(FileReport { output: Some(output), ..report })
 }
 
 fn copy_surplus(subject: &Subject<'_>, findings: &Findings, draft: &Draft) -> Step<()> {

@@ -94,6 +94,8 @@ pub struct FileReport {
     pub sidecar_bytes: Option<u64>,
     /// What that sidecar lets the file survive, in words.
     pub survives: Option<String>,
+    /// Where a repair wrote its copy.
+    pub output: Option<PathBuf>,
     /// The cause of the status, and what to do about it.
     pub message: Option<String>,
 }
@@ -109,6 +111,7 @@ impl FileReport {
             sidecar_damaged: false,
             sidecar_bytes: None,
             survives: None,
+            output: None,
             message: None,
         }
     }

@@ -22,6 +22,13 @@ const MAX_THREADS: usize = 16;
 const LOCK_PATIENCE: Duration = Duration::from_secs(30);
 const NAP: Duration = Duration::from_millis(20);
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Protect,
+    Scrub,
+    Repair,
+}
+
 /// Why the work on one file ended early.
 #[derive(Debug)]
 pub(super) enum Halt {
@@ -53,6 +60,7 @@ pub(super) fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 pub(super) struct Run<'a> {
+    pub(super) purpose: Purpose,
     pub(super) options: &'a Options,
     pub(super) engine: &'a dyn Engine,
     pub(super) observer: &'a dyn Observer,
@@ -60,7 +68,10 @@ pub(super) struct Run<'a> {
     pub(super) witness: CpuEngine,
     pub(super) codes: KnownCodes,
     pub(super) vouched: VouchedTimes,
+    /// How many threads read one large file.
     pub(super) threads: usize,
+    /// How many small files are worked on at once.
+    pub(super) workers: usize,
     /// Small files share this. A large one holds it alone, and has all the threads to itself.
     pub(super) turn: RwLock<()>,
     /// Held while a small file has large records in memory.
@@ -72,11 +83,15 @@ pub(super) struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub(super) fn new(
+        purpose: Purpose,
         options: &'a Options,
         engine: &'a dyn Engine,
         observer: &'a dyn Observer,
     ) -> Self {
         let threads = options.threads.or_else(|| std::thread::available_parallelism().ok());
+        let threads = threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS);
+        // Small uncached reads spend their time waiting for the medium.
+        let waits = purpose != Purpose::Protect && !options.cached && options.threads.is_none();
         Self {
             options,
             engine,
@@ -84,7 +99,9 @@ impl<'a> Run<'a> {
             witness: CpuEngine::with_threads(NonZeroUsize::MIN),
             codes: KnownCodes::default(),
             vouched: VouchedTimes::new(options.state.as_deref()),
-            threads: threads.map_or(1, NonZeroUsize::get).min(MAX_THREADS),
+            threads,
+            workers: if waits { MAX_THREADS.min(4 * threads) } else { threads },
+            purpose,
             turn: RwLock::default(),
             large_records: Mutex::default(),
             mending: Mutex::default(),
@@ -164,7 +181,7 @@ impl<'a> Run<'a> {
             }
         };
         std::thread::scope(|scope| {
-            for _ in 1..self.threads.min(entries.len()) {
+            for _ in 1..self.workers.min(entries.len()) {
                 scope.spawn(worker);
             }
             worker();

@@ -8,9 +8,9 @@ use super::findings;
 use super::options::Options;
 use super::os::Access;
 use super::report::{FileReport, Observer, Status, Summary};
-use super::run::{Run, Step};
+use super::run::{Purpose, Run, Step};
 use super::subject::{Opened, Subject};
-use super::tree::{Entry, Listing, Purpose};
+use super::tree::{Entry, Listing};
 use crate::{Engine, Result};
 
 /// Checks files, and the files under folders, against their sidecars. It changes neither.
@@ -22,9 +22,9 @@ pub fn scrub(
     engine: &dyn Engine,
     observer: &dyn Observer,
 ) -> Result<Summary> {
-    let run = Run::new(options, engine, observer);
+    let run = Run::new(Purpose::Scrub, options, engine, observer);
     let paths: Vec<&Path> = paths.iter().map(AsRef::as_ref).collect();
-    let listing = Listing::of(&run, &paths, Purpose::Scrub)?;
+    let listing = Listing::of(&run, &paths)?;
     let checkpoint = Checkpoint::begin(&run, &paths);
     let summary = run.each(&listing.entries, |entry| scrub_file(&run, entry, checkpoint.as_ref()));
     if let Some(checkpoint) = checkpoint {
@@ -60,7 +60,7 @@ fn scrub_file(run: &Run<'_>, entry: &Entry, checkpoint: Option<&Checkpoint>) -> 
     let skip_stripes = checkpoint.map_or(0, |(checkpoint, key)| checkpoint.clean_stripes(key));
     let has_new_time = !run.vouched.cover(&subject.medium, &sidecar.header);
     if has_new_time {
-        subject.medium.modified().wait_until_past();
+        subject.medium.settle();
     }
     let check = Check { skip_stripes, ..Check::default() };
     let Some(findings) = check.run(&subject, &mut sidecar, &mut Progress { run, checkpoint })?

@@ -39,12 +39,21 @@ impl Time {
         distance == 0 || TICKS.iter().any(|tick| self.0 % tick == 0 && distance < *tick)
     }
 
+    /// Whether pages that were written at this time may not have reached the disk yet.
+    pub(super) fn is_recent(self) -> bool {
+        self.age() < 900 * SECOND
+    }
+
+    fn age(self) -> i128 {
+        Self::from(SystemTime::now()).0 - self.0
+    }
+
     /// Waits until a further edit would get a later time than this one. An edit in the same tick
     /// would look like rot, and repair would undo it.
     pub(super) fn wait_until_past(self) {
         // Kernels stamp files from a clock that advances every few milliseconds.
         let tick = if self.0 % SECOND == 0 { 2 * SECOND } else { SECOND / 50 };
-        let age = Self::from(SystemTime::now()).0 - self.0;
+        let age = self.age();
         if (-tick..tick).contains(&age) {
             std::thread::sleep(Duration::from_nanos((tick - age) as u64));
         }

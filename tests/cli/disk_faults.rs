@@ -167,3 +167,15 @@ fn a_protect_that_is_stopped_anywhere_leaves_the_older_sidecar_or_the_new() {
         scratch.assert_holds("data", &edit);
     });
 }
+
+#[test]
+fn an_edit_in_the_middle_of_a_repair_is_never_disguised_as_rot() {
+    let original = noise(3 * MIB, 10);
+    // These are the steps that write, sync and rename the journal.
+    for step in 1..5 {
+        let scratch = rotted(&original);
+        run_with(&scratch, "FAULT_EDIT_AT", step, "repair data").expect(5, "modified");
+        scratch.run("repair data").expect(5, "modified");
+        assert!(scratch.read("data")[MIB..].starts_with(b"edit"));
+    }
+}

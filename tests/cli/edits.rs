@@ -169,3 +169,33 @@ fn output_writes_a_mended_copy_and_changes_nothing_else() {
     }
     scratch.assert_holds("data", &damaged);
 }
+
+#[test]
+fn force_undoes_all_of_an_edit_or_none_of_it() {
+    let (scratch, ..) = edited();
+    scratch.rot("data", 50_000, &noise(30_000, 10));
+    let edit = scratch.read("data");
+    assert_says(
+        &scratch.run("repair data --force").expect(3, "unrepairable"),
+        "nothing was written",
+    );
+    scratch.assert_holds("data", &edit);
+}
+
+#[test]
+fn update_keeps_the_protection_that_was_chosen() {
+    for options in
+        ["", "--survive 128KiB", "--code cross --shape 9x9 --cell 2", "--code b --cell element"]
+    {
+        let scratch = Scratch::new();
+        scratch.write(
+            "a.npy",
+            &crate::arrays::npy(1, "'<u2'", false, "(500, 600)", &noise(600_000, 11)).0,
+        );
+        let first = scratch.run(&format!("protect a.npy {options}")).expect(0, "protected");
+        scratch.flip("a.npy", 5000);
+        scratch.set_time("a.npy", later());
+        let second = scratch.run("protect a.npy --update").expect(0, "protected");
+        assert_eq!(second["survives"], first["survives"]);
+    }
+}

@@ -28,12 +28,16 @@ fn shards_merge_with_the_urgent_first_and_an_absent_one_is_noticed() {
     assert_eq!((part.exit, &part.summary()["absent_shards"]), (Some(4), &json!(["1/3"])));
     scratch.write("merged", part.stdout.as_bytes());
     scratch.run("report merged").expect_refusal(4, "shard 1/3 of the scrub is absent");
+    scratch.write("other", scratch.run("scrub elsewhere --shard 1/3").stdout.as_bytes());
+    scratch.run("report 0 other 2").expect_refusal(4, "shard 1/3 of the scrub is absent");
     scratch.run("report 0 1 2 3").expect_refusal(4, "cannot read 3");
 }
 
 #[test]
 fn a_repair_outranks_the_scrub_before_it_but_another_clean_scrub_does_not() {
     let scratch = sharded();
+    scratch.write("copied", scratch.run("repair tree --output copy").stdout.as_bytes());
+    assert_eq!(scratch.run("report 0 1 2 copied").exit, Some(1));
     scratch.write("repair", scratch.run("repair tree").stdout.as_bytes());
     scratch.write("again", scratch.run("scrub tree").stdout.as_bytes());
     assert_eq!(scratch.run("report 0 1 2 again").exit, Some(1));

@@ -200,3 +200,36 @@ fn a_killed_scrub_goes_on_and_still_reports_what_it_had_found() {
     assert!(resumed.files()[11].get("message").is_none());
     assert!(scratch.run("scrub tree --resume").stderr.contains("no interrupted scrub"));
 }
+
+#[test]
+fn a_store_is_never_applied_to_a_mistyped_path_or_another_tree() {
+    let scratch = tree("--store sidecars");
+    scratch.run("protect tere --store sidecars --forget").expect(4, "error");
+    scratch.run("scrub tree --store sidecars").expect(0, "clean");
+
+    scratch.write("one/tiny", b"AAAA");
+    scratch.write("two/tiny", b"BBBB");
+    scratch.run("protect one --store tiny").expect(0, "protected");
+    scratch.run("repair two --store tiny").expect_refusal(2, "not one of its trees");
+    scratch.assert_holds("two/tiny", b"BBBB");
+}
+
+#[test]
+fn a_tree_that_has_moved_is_repaired_from_its_store() {
+    let scratch = tree("--store sidecars");
+    fs::rename(scratch.path("tree"), scratch.path("moved")).unwrap();
+    let original = scratch.read("moved/sub/b");
+    scratch.flip("moved/sub/b", 5);
+    scratch.assert_repairs("moved/sub/b", "--store sidecars", &original);
+}
+
+#[test]
+fn what_is_protected_later_by_name_joins_the_index_above_it() {
+    let scratch = tree("");
+    scratch.write("tree/new/file", b"new");
+    scratch.write("tree/sub/named", b"named");
+    scratch.run("protect tree/new tree/sub/named").expect(0, "protected");
+    fs::remove_dir_all(scratch.path("tree/new")).unwrap();
+    fs::remove_dir_all(scratch.path("tree/sub")).unwrap();
+    assert_eq!(scratch.run("scrub tree").summary()["missing"], 4);
+}

@@ -133,3 +133,27 @@ fn a_closed_pipe_ends_quietly() {
         assert_eq!((ran.exit, ran.stderr.as_str()), (Some(141), ""));
     }
 }
+
+#[test]
+fn a_second_name_of_a_rotted_file_never_puts_the_rot_back() {
+    let (scratch, original) = (Scratch::new(), noise(50_000, 3));
+    scratch.write("tree/first", &original);
+    scratch.run("protect tree").expect(0, "protected");
+    scratch.flip("tree/first", 9);
+    fs::hard_link(scratch.path("tree/first"), scratch.path("tree/second")).unwrap();
+    scratch.run("protect tree").expect_all(4, &["tree/first repairable", "tree/second error"]);
+
+    scratch.run("protect tree/second").expect(0, "protected");
+    scratch.run("repair tree/first").expect(0, "repaired");
+    scratch.run("repair tree").expect_all(4, &["tree/first clean", "tree/second error"]);
+    scratch.assert_holds("tree/first", &original);
+}
+
+#[test]
+fn a_link_that_is_named_stands_for_its_target() {
+    let scratch = Scratch::new();
+    scratch.write("tree/file", b"bytes");
+    symlink("file", scratch.path("tree/link")).unwrap();
+    scratch.run("protect tree/link").expect(0, "protected");
+    scratch.run("scrub tree").expect_all(0, &["tree/file clean", "tree/link skipped"]);
+}

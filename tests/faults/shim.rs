@@ -3,10 +3,11 @@
 //! - `FAULT_UNREADABLE=INODE:START:END,...`: reads that touch those bytes fail with `EIO`.
 //! - `FAULT_NO_CACHE=INODE`: reads of that file fail unless they bypass the page cache.
 //! - `FAULT_KILL_AT=N`: the process is killed just before its Nth change to any file.
+//! - `FAULT_EDIT_AT=N`: the file `data` is edited at offset 1 MiB just before the Nth change.
 //! - `FAULT_FULL_AT=N`: from the Nth change on, writes fail with `ENOSPC`.
 
 use std::ffi::{c_char, c_int, c_void};
-use std::os::unix::fs::MetadataExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
 use std::sync::atomic::{AtomicU64, Ordering};
 
 const EPERM: c_int = 1;
@@ -43,6 +44,10 @@ fn change_fault(needs_space: bool) -> Option<c_int> {
     let change = CHANGES.fetch_add(1, Ordering::Relaxed);
     if numbers("FAULT_KILL_AT") == [change] {
         raise(SIGKILL);
+    }
+    if numbers("FAULT_EDIT_AT") == [change] {
+        let data = std::fs::OpenOptions::new().write(true).open("data").ok()?;
+        data.write_all_at(b"edit", 1 << 20).ok()?;
     }
     (needs_space && change >= *numbers("FAULT_FULL_AT").first()?).then_some(ENOSPC)
 }

@@ -57,7 +57,7 @@ impl<'a> Drill<'a> {
         let planner = Planner::new(&options.protection)?;
         let specimen = Specimen::new(original)?;
         let medium = Medium::open(&specimen.path, false).map_err(specimen.failed("open"))?;
-        let prepared = prepare(&planner, &medium)?;
+        let prepared = prepare(&planner, &options.protection, &medium)?;
         let faults = faults::for_cover(&prepared.cover, &prepared.header.layout).into_iter();
         let options = Options { store: None, shard: None, ..options.clone() };
         let drill = Self { specimen, options, engine, observer, faults };

@@ -18,7 +18,7 @@ struct Bench {
 
 impl Bench {
     fn new(protection: Protection, length: u64) -> (Self, Cover) {
-        let plan = Planner::new(&protection).unwrap().plan(length, None, 0).unwrap();
+        let plan = Planner::new(&protection).unwrap().plan(&protection, length, None, 0).unwrap();
         let stripe = plan.layout.stripe(0);
         let mut stored = Record::blank(&stripe);
         BlockHasher::new(stored.hashes_and_syndromes_mut().0)

@@ -19,12 +19,14 @@ pub(super) enum Access {
     Exclusive,
 }
 
-/// False only while somebody else holds the lock. A file system without locks is no reason to
-/// leave its files unchecked.
-fn lock_unless_held(file: &File, access: Access) -> bool {
-    let attempt = match access {
+fn lock_file(file: &File, access: Access) -> Result<(), TryLockError> {
+    match access {
         Access::Shared => file.try_lock_shared(),
         Access::Exclusive => file.try_lock(),
-    };
-    !matches!(attempt, Err(TryLockError::WouldBlock))
+    }
+}
+
+/// A file system without locks is no reason to leave its files unchecked.
+fn is_held(attempt: Result<(), TryLockError>) -> bool {
+    matches!(attempt, Err(TryLockError::WouldBlock))
 }

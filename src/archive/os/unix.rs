@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
-use std::fs::{self, File, Metadata, OpenOptions};
+use std::fs::{self, File, Metadata, OpenOptions, TryLockError};
 use std::io;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt, PermissionsExt, fchown};
@@ -66,11 +66,44 @@ pub fn is_bad_sector(error: &io::Error) -> bool {
     error.raw_os_error().is_some_and(|code| CODES.contains(&code))
 }
 
-/// An advisory lock that lasts as long as the file stays open.
-pub struct Lock;
+/// An advisory lock that lasts as long as both it and the file stay open.
+pub struct Lock {
+    _second_handle: Option<File>,
+}
 
-pub fn try_lock(file: &File, _: &Path, access: Access) -> Option<Lock> {
-    super::lock_unless_held(file, access).then_some(Lock)
+pub fn try_lock(file: &File, path: &Path, access: Access) -> Option<Lock> {
+    let mut attempt = super::lock_file(file, access);
+    let mut second_handle = None;
+    // NFS gives an exclusive lock only to a handle that could write.
+    if matches!(&attempt, Err(TryLockError::Error(error)) if error.raw_os_error() == Some(libc::EBADF))
+    {
+        second_handle = OpenOptions::new().write(true).open(path).ok();
+        attempt = match &second_handle {
+            Some(writable) => super::lock_file(writable, access),
+            None => super::lock_file(file, Access::Shared),
+        };
+    }
+    (!super::is_held(attempt)).then_some(Lock { _second_handle: second_handle })
+}
+
+/// False only if no program has the file open, or mapped, for writing.
+#[cfg(target_os = "linux")]
+pub fn may_have_writers(file: &File) -> bool {
+    use std::os::fd::AsRawFd;
+    const F_SETSIG: i32 = 10;
+    // SAFETY: the descriptor is open, and these commands take an integer and touch no memory.
+    let control =
+        |command: i32, value: i32| unsafe { libc::fcntl(file.as_raw_fd(), command, value) } == 0;
+    // A read lease is granted only then. Should a writer break it in the instant that it is held,
+    // the signal must be one that is ignored by default.
+    !(control(F_SETSIG, libc::SIGURG)
+        && control(libc::F_SETLEASE, libc::F_RDLCK)
+        && control(libc::F_SETLEASE, libc::F_UNLCK))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn may_have_writers(_: &File) -> bool {
+    true
 }
 
 pub fn open_directory(path: &Path) -> io::Result<File> {
@@ -84,12 +117,26 @@ pub fn change_time(metadata: &Metadata) -> Option<(i64, u32)> {
 
 /// Creates a file that no more people can read than can read `model`.
 pub fn create_like(path: &Path, model: &Metadata) -> io::Result<File> {
-    let mode = model.mode() & 0o666 | 0o600;
+    let mode = mode_like(model);
     let file = OpenOptions::new().read(true).write(true).create_new(true).mode(mode).open(path)?;
     // Only root can give a file away, but any member can choose its group.
     let _ = fchown(&file, Some(model.uid()), Some(model.gid()))
         .or_else(|_| fchown(&file, None, Some(model.gid())));
     Ok(file)
+}
+
+fn mode_like(model: &Metadata) -> u32 {
+    model.mode() & 0o666 | 0o600
+}
+
+/// Takes from `file` the permissions that `model` has lost.
+pub fn restrict_like(file: &File, model: &Metadata) -> io::Result<()> {
+    file.set_permissions(fs::Permissions::from_mode(file.metadata()?.mode() & mode_like(model)))
+}
+
+/// What all the names of a file share, if it has more than one.
+pub fn identity_if_linked(metadata: &Metadata) -> Option<(u64, u64)> {
+    (metadata.nlink() > 1).then(|| (metadata.dev(), metadata.ino()))
 }
 
 pub fn writable(metadata: &Metadata) -> fs::Permissions {

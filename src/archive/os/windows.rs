@@ -52,8 +52,22 @@ pub fn try_lock(_: &File, path: &Path, access: Access) -> Option<Lock> {
     let path = std::env::temp_dir().join(format!("hdecc-{slot}.lock"));
     let opened = OpenOptions::new().read(true).write(true).create(true).truncate(false).open(path);
     let stand_in = opened.ok();
-    let free = stand_in.as_ref().is_none_or(|file| super::lock_unless_held(file, access));
+    let free = stand_in.as_ref().is_none_or(|file| !super::is_held(super::lock_file(file, access)));
     free.then_some(Lock { _stand_in: stand_in })
+}
+
+/// A handle that only reads cannot flush a file, so there is no use in knowing.
+pub fn may_have_writers(_: &File) -> bool {
+    false
+}
+
+pub fn restrict_like(_: &File, _: &Metadata) -> io::Result<()> {
+    Ok(())
+}
+
+/// The standard library does not offer link counts here.
+pub fn identity_if_linked(_: &Metadata) -> Option<(u64, u64)> {
+    None
 }
 
 pub fn open_directory(path: &Path) -> io::Result<File> {

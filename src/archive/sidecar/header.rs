@@ -28,6 +28,11 @@ pub(in crate::archive) struct Header {
 }
 
 impl Header {
+    /// The size of the parts that do not depend on the layout, and that most headers lack.
+    pub(in crate::archive) fn extra_bytes(&self) -> u64 {
+        (self.long_name.len() + self.npy.as_ref().map_or(0, |npy| npy.encode().len())) as u64
+    }
+
     pub(super) fn encode(&self) -> Vec<u8> {
         let mut out = MAGIC.to_vec();
         out.extend(VERSION.to_le_bytes());

@@ -8,11 +8,12 @@ use super::list_file::{self, List};
 use super::{Entry, Membership, resolve};
 use crate::archive::names;
 use crate::archive::report::Status;
-use crate::archive::run::{Halt, Run};
+use crate::archive::run::{Halt, Purpose, Run};
 
 /// An index, as seen from a root that lies above or below it.
 pub(super) struct Index {
     pub(super) path: PathBuf,
+    /// Every index that exists does, and so does a new one at the top of a tree.
     pub(super) takes_new_files: bool,
     /// The way down from the index's folder to the root.
     to_root: PathBuf,
@@ -25,7 +26,13 @@ impl Index {
     fn read(folder: &Path, to_root: &Path, from_root: &Path) -> Self {
         let path = folder.join(names::INDEX);
         let (to_root, from_root) = (to_root.to_owned(), from_root.to_owned());
-        Self { list: list_file::read(&path), path, takes_new_files: false, to_root, from_root }
+        Self {
+            list: list_file::read(&path),
+            takes_new_files: path.exists(),
+            path,
+            to_root,
+            from_root,
+        }
     }
 
     /// The root's own index, which may not exist yet, and then any in the folders above it.
@@ -69,13 +76,13 @@ impl Index {
         }
     }
 
-    /// Whether a damaged index was healed. `rebuilds` allows one that is ruined to be replaced.
+    /// Whether a damaged index was healed. One that is ruined is replaced only on request.
     pub(super) fn update<'a>(
         &self,
         run: &Run<'_>,
         entries: impl Iterator<Item = &'a Entry>,
-        rebuilds: bool,
     ) -> Result<bool, String> {
+        let rebuilds = run.purpose == Purpose::Protect && run.options.forget;
         let is_ours = self.own_relative().is_some();
         let listed = match &self.list {
             Ok(list) => as_set(&list.paths),

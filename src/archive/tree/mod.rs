@@ -5,7 +5,7 @@ mod list_file;
 mod store;
 mod walk;
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
@@ -17,16 +17,9 @@ use super::checkpoint::path_bytes;
 use super::hash::hash;
 use super::names;
 use super::report::{FileReport, Status, Summary};
-use super::run::Run;
+use super::run::{Purpose, Run};
 use super::subject::is_absent;
 use crate::Result;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Purpose {
-    Protect,
-    Scrub,
-    Repair,
-}
 
 /// A folder that was named, or the folder of a file that was.
 pub(super) struct Root {
@@ -78,13 +71,13 @@ pub(super) struct Listing {
 }
 
 impl Listing {
-    pub(super) fn of(run: &Run<'_>, paths: &[&Path], purpose: Purpose) -> Result<Self> {
+    pub(super) fn of(run: &Run<'_>, paths: &[&Path]) -> Result<Self> {
         let exclusions = Exclusions::new(&run.options.exclude)?;
-        let store = run.options.store.as_deref().map(|folder| Store::open(run, folder, purpose));
+        let store = run.options.store.as_deref().map(|folder| Store::open(run, folder));
         let mut lister = Lister {
             run,
-            purpose,
             exclusions,
+            folders: HashMap::new(),
             store: store.transpose()?,
             listing: Self { entries: Vec::new(), indexes: Vec::new() },
         };
@@ -101,13 +94,15 @@ impl Listing {
     }
 
     /// Writes the entries' memberships to the indexes, and heals those that are damaged.
-    pub(super) fn update_indexes(&self, run: &Run<'_>, purpose: Purpose, summary: &mut Summary) {
+    pub(super) fn update_indexes(&self, run: &Run<'_>, summary: &mut Summary) {
         for (root, index) in &self.indexes {
             let entries = self.entries.iter().filter(|entry| Arc::ptr_eq(&entry.root, root));
             let report = |status| FileReport::new(&index.path, status, 0);
-            match index.update(run, entries, purpose == Purpose::Protect && run.options.forget) {
+            match index.update(run, entries) {
+                // An index further up may be somebody else's.
+                Err(cause) if index.own_relative().is_none() => run.observer.notice(&cause),
                 Err(cause) => run.tell(summary, &report(Status::Error).saying(cause)),
-                Ok(true) if purpose == Purpose::Repair => {
+                Ok(true) if run.purpose == Purpose::Repair => {
                     run.tell(summary, &report(Status::Repaired).saying("the index was healed"));
                 }
                 Ok(_) => {}
@@ -116,10 +111,14 @@ impl Listing {
     }
 }
 
+/// A folder, and the files that the indexes list under it, once those have been read.
+type NamedFolder = (Arc<Root>, Option<HashSet<PathBuf>>);
+
 struct Lister<'a> {
     run: &'a Run<'a>,
-    purpose: Purpose,
     exclusions: Exclusions,
+    /// The folders of the files named so far, by their own path and that of their sidecars.
+    folders: HashMap<(PathBuf, PathBuf), NamedFolder>,
     store: Option<Store<'a>>,
     listing: Listing,
 }
@@ -128,6 +127,9 @@ impl Lister<'_> {
     fn add(&mut self, path: &Path) -> Result<()> {
         let owner = walk::owner_of(path, &self.run.codes).filter(|_| !path.is_dir());
         let path = owner.as_deref().unwrap_or(path);
+        // A sidecar beside a link would be an orphan to every walk, since walks follow no link.
+        let target = (path.is_symlink() && path.is_file()).then(|| resolve(path));
+        let path = target.as_deref().unwrap_or(path);
         let found = match path.metadata() {
             Ok(metadata) if metadata.is_dir() => return self.add_tree(path),
             Ok(_) if names::is_bookkeeping(path) => Found::Other("one of hdecc's own files"),
@@ -143,14 +145,19 @@ impl Lister<'_> {
             None => path.to_owned(),
         };
         let parent = |path: &Path| path.parent().unwrap_or(Path::new("")).to_owned();
-        let root = root(parent(path), parent(&sidecars), false);
-        let mut was_protected = names::sidecar(&sidecars).symlink_metadata().is_ok();
-        if !exists && self.store.is_none() {
+        let new_root = || (root(parent(path), parent(&sidecars), false), None);
+        let (root, listed) =
+            self.folders.entry((parent(path), parent(&sidecars))).or_insert_with(new_root);
+        let needs_indexes =
+            self.store.is_none() && (!exists || self.run.purpose == Purpose::Protect);
+        if needs_indexes && listed.is_none() {
             let indexes = Index::at_and_above(&root.folder);
-            was_protected |=
-                indexes.iter().any(|index| index.relatives().any(|listed| listed == name));
+            *listed = Some(indexes.iter().flat_map(Index::relatives).collect());
             self.listing.indexes.extend(indexes.into_iter().map(|index| (root.clone(), index)));
         }
+        let was_protected = names::sidecar(&sidecars).symlink_metadata().is_ok()
+            || listed.as_ref().is_some_and(|listed| listed.contains(&name));
+        let root = root.clone();
         if !exists && !was_protected {
             // It may have been a folder.
             return self.add_tree(path);
@@ -184,7 +191,7 @@ impl Lister<'_> {
             !sighting.was_protected && matches!(sighting.found, Found::Other(_))
         };
         if sightings.iter().all(is_unknown) {
-            let (status, cause) = match self.purpose {
+            let (status, cause) = match self.run.purpose {
                 _ if !exists => (Status::Error, "there is no such file or folder"),
                 Purpose::Protect => (Status::Skipped, "the folder holds no file to protect"),
                 _ => (
@@ -209,15 +216,13 @@ impl Lister<'_> {
         let mut indexes = Index::at_and_above(&root.folder);
         let nested = folders.iter().filter(|folder| !folder.as_os_str().is_empty());
         indexes.extend(nested.map(|folder| Index::within(&root.folder, folder)));
-        if self.purpose == Purpose::Protect {
-            indexes[0].takes_new_files = true;
-        }
+        indexes[0].takes_new_files = true;
         for index in indexes {
             let listed = index.relatives().filter(|relative| !relative.as_os_str().is_empty());
             sightings.extend(listed.map(Sighting::protected));
-            let rebuilds = self.purpose == Purpose::Protect && self.run.options.forget;
+            let rebuilds = self.run.purpose == Purpose::Protect && self.run.options.forget;
             let flaw = index.flaw().filter(|(status, _)| match status {
-                Status::Repairable => self.purpose == Purpose::Scrub,
+                Status::Repairable => self.run.purpose == Purpose::Scrub,
                 _ => !rebuilds,
             });
             if let (Some((status, cause)), Some(relative)) = (flaw, index.own_relative()) {

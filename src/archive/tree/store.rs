@@ -8,29 +8,29 @@ use std::path::{Path, PathBuf};
 
 use ignore::WalkBuilder;
 
-use super::{Purpose, list_file, resolve};
-use crate::archive::medium::{Medium, failed_to};
+use super::{list_file, resolve};
+use crate::archive::hash::hash;
+use crate::archive::medium::{Buffer, Medium, failed_to};
 use crate::archive::names;
-use crate::archive::run::{Halt, Run};
+use crate::archive::run::{Halt, Purpose, Run};
 use crate::archive::sidecar::Sidecar;
 use crate::{Error, Result};
 
 pub(super) struct Store<'a> {
     run: &'a Run<'a>,
     folder: &'a Path,
-    purpose: Purpose,
     roots: Vec<PathBuf>,
 }
 
 impl<'a> Store<'a> {
-    pub(super) fn open(run: &'a Run<'a>, folder: &'a Path, purpose: Purpose) -> Result<Self> {
-        if purpose == Purpose::Protect {
+    pub(super) fn open(run: &'a Run<'a>, folder: &'a Path) -> Result<Self> {
+        if run.purpose == Purpose::Protect {
             std::fs::create_dir_all(folder).map_err(failed_to("create the store", folder))?;
         }
         folder.read_dir().map_err(failed_to("open the store", folder))?;
         let list = list_file::read(&folder.join(names::STORE_ROOTS));
         let roots = list.map_err(|cause| unusable(folder, cause))?.paths;
-        Ok(Self { run, folder, purpose, roots })
+        Ok(Self { run, folder, roots })
     }
 
     /// Where the store lies, relative to a tree that contains it.
@@ -49,7 +49,9 @@ impl<'a> Store<'a> {
         };
         let place = match locate(&self.roots, &real) {
             Some(place) => place,
-            None if self.purpose == Purpose::Protect && exists => self.enrol(&real, tree)?,
+            // A mistyped path must not stand for a tree, all of whose files would seem to be missing.
+            None if !exists => (self.roots.len() + 1, PathBuf::new()),
+            None if self.run.purpose == Purpose::Protect => self.enrol(&real, tree)?,
             None => self.guess(&real, &tree)?,
         };
         Ok(names::mirror(self.folder, place.0).components().chain(place.1.components()).collect())
@@ -79,47 +81,66 @@ impl<'a> Store<'a> {
         Ok(locate(&self.roots, real).expect("the tree was just recorded"))
     }
 
-    /// For a tree that is mounted elsewhere, or is a copy. Sidecars that are not its own can do it
-    /// no harm, since nothing is written that their hashes do not confirm.
+    /// For a tree that is mounted elsewhere, or is a copy. Only its content can allow a repair in
+    /// place, since another tree's sidecars would overwrite its small files.
     fn guess(&self, real: &Path, tree: &Path) -> Result<(usize, PathBuf)> {
         if let Some(inner) = self.roots.iter().find(|root| root.starts_with(real)) {
             return Err(self.holds_only_part(inner, real));
         }
         let roots = 0..self.roots.len().max(1);
+        let only_reads = self.run.purpose == Purpose::Scrub || self.run.options.output.is_some();
         let by_content = tree
             .ancestors()
             .find_map(|top| Some((roots.clone().find(|&root| self.mirrors(root, top))?, top)));
-        let (root, top) =
-            by_content.or((roots.len() == 1).then_some((0, tree))).ok_or_else(|| {
+        let (root, top) = by_content
+            .or((roots.len() == 1 && only_reads).then_some((0, tree)))
+            .ok_or_else(|| {
                 let known: Vec<_> =
                     self.roots.iter().map(|root| root.display().to_string()).collect();
                 Error::invalid(
                     "store",
-                    format!("{} is none of its trees: {}", real.display(), known.join(", ")),
+                    format!(
+                        "{} is not one of its trees ({}), nor recognisably a copy of one",
+                        real.display(),
+                        known.join(", ")
+                    ),
                 )
             })?;
         Ok((root, real.strip_prefix(top).unwrap_or(real).to_owned()))
     }
 
-    /// Whether one of the mirror's first sidecars fits, in size and time, its file under `tree`.
+    /// Whether most of the mirror's first sidecars know the content of their files under `tree`.
     fn mirrors(&self, root: usize, tree: &Path) -> bool {
         let mirror = names::mirror(self.folder, root);
-        let fits = |sidecar: &Path| {
-            let file = tree.join(names::strip_extension(sidecar.strip_prefix(&mirror).ok()?)?);
-            let file = Medium::open(&file, false).ok()?;
-            let header = Sidecar::open(Medium::open(sidecar, false).ok()?, &self.run.codes)
-                .ok()?
-                .ok()?
-                .header;
-            Some(
-                file.len() == header.layout.file_bytes()
-                    && file.modified().could_be(header.modified),
-            )
+        let fits = |path: &Path| {
+            let file = tree.join(names::strip_extension(path.strip_prefix(&mirror).ok()?)?);
+            let mut sidecar =
+                Sidecar::open(Medium::open(path, false).ok()?, &self.run.codes).ok()?.ok()?;
+            let layout = sidecar.header.layout.clone();
+            // An empty file is evidence neither way.
+            let stripe = (layout.stripes() > 0).then(|| layout.stripe(0))?;
+            let Ok(file) = Medium::open(&file, false) else { return Some(false) };
+            let record = sidecar.record(&stripe).ok()??;
+            let matches = |block: usize| {
+                let (bytes, buffer) = (stripe.block(block), &mut Buffer::default());
+                let read = file.read(
+                    bytes.start,
+                    (bytes.end - bytes.start) as usize,
+                    buffer,
+                    &mut Vec::new(),
+                );
+                read.is_ok_and(|read| hash(read) == record.hash(block))
+            };
+            // The file may be damaged, so two blocks of three will do.
+            let blocks = [0, stripe.blocks() / 2, stripe.blocks() - 1];
+            Some(blocks.into_iter().filter(|&block| matches(block)).count() >= 2)
         };
         let mut walk = WalkBuilder::new(&mirror);
         walk.standard_filters(false)
             .filter_entry(|item| item.depth() == 0 || !names::is_bookkeeping(item.path()));
-        walk.build().flatten().take(200).any(|item| fits(item.path()) == Some(true))
+        let votes: Vec<bool> =
+            walk.build().flatten().filter_map(|item| fits(item.path())).take(32).collect();
+        2 * votes.iter().filter(|&&fits| fits).count() > votes.len()
     }
 
     fn holds_only_part(&self, part: &Path, whole: &Path) -> Error {

@@ -3,7 +3,7 @@
 mod page;
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use hdecc::archive::Status;
@@ -61,10 +61,11 @@ pub fn run(args: &Args, shared: &Shared) -> Outcome {
 
 fn write_page(path: &Path, merged: &Merged) -> Result<(), Failure> {
     // `--html *.jsonl`, with the page's name forgotten, must not destroy the first log.
-    let is_log = path
-        .extension()
-        .is_some_and(|extension| ["json", "jsonl", "log"].iter().any(|log| extension == *log));
-    if is_log && path.exists() {
+    let mut start = Vec::new();
+    if path.is_file() {
+        let _ = File::open(path).and_then(|file| file.take(4).read_to_end(&mut start));
+    }
+    if start.contains(&b'{') {
         return Err(Failure::usage(format!("--html would overwrite the log {}", path.display())));
     }
     fs::write(path, page::render(merged)).map_err(|source| {

@@ -32,6 +32,7 @@ pub fn details(report: &FileLine) -> Vec<String> {
         details.push(format!("a sidecar of {} survives {survives}", cost(sidecar, report.bytes)));
     }
     details.extend(report.message.clone());
+    details.extend(report.output.as_ref().map(|copy| format!("written to {copy}")));
     let (lost, mendable): (Vec<_>, Vec<_>) =
         report.damage.iter().chain(&report.mended).partition(|damage| damage.lost);
     let is_mended = report.status == Status::Repaired || !report.mended.is_empty();
