@@ -18,6 +18,7 @@ const CACHED_PIECE: u64 = 512 << 10;
 const UNCACHED_PIECE: u64 = 2 << 20;
 /// Large enough to pay for a submission.
 const GPU_PIECE: u64 = 8 << 20;
+const LARGEST_PIECE: u64 = Cell::MAX_BYTES as u64;
 /// What all readers together may spend on pieces and on records in flight.
 const READER_MEMORY: u64 = 80 << 20;
 
@@ -62,7 +63,8 @@ impl<'a> Pass<'a> {
         mut consume: impl FnMut(&Stripe<'_>, Measured) -> Step<ControlFlow<()>>,
     ) -> Step<()> {
         let measure = |index| self.stripe(&layout.stripe(index), Vec::new());
-        let each_reader = self.piece_bytes() + 3 * layout.largest_record();
+        let Some(last) = stripes.clone().last() else { return Ok(()) };
+        let each_reader = self.step(&layout.stripe(last)) as u64 + 3 * layout.largest_record();
         let affordable = (READER_MEMORY / each_reader).min(stripes.end - stripes.start);
         let readers = self.run.threads.min(affordable as usize);
         std::thread::scope(|scope| {
@@ -111,6 +113,10 @@ impl<'a> Pass<'a> {
                     self.run.observer.advanced(length as u64);
                 }
             }
+            // Every thread keeps its buffer, so none may keep a huge one.
+            if step as u64 > self.piece_bytes() {
+                *buffer = Buffer::default();
+            }
             Ok(())
         })?;
         record.seal(stripe);
@@ -145,11 +151,14 @@ impl<'a> Pass<'a> {
     /// Whole arrays where they fit in a piece, else whole cells.
     fn step(&self, stripe: &Stripe<'_>) -> usize {
         let (piece, array) = (self.piece_bytes(), stripe.region.array_bytes());
-        let unit = match stripe.region.cell {
-            Cell::Bytes(width) if array > piece => width as u64,
-            _ => array,
-        };
-        ((piece / unit).max(1) * unit) as usize
+        (match stripe.region.cell {
+            // A piece costs a pass over the whole syndrome, which needs many cells to repay it.
+            Cell::Bytes(width) if array > piece => {
+                let width = width as u64;
+                (piece / width).max((LARGEST_PIECE / width).min(64)) * width
+            }
+            _ => (piece / array).max(1) * array,
+        }) as usize
     }
 }
 

@@ -81,8 +81,14 @@ fn damage_ranges_are_exact() {
     let inverted: Vec<u8> = original[5000..25_000].iter().map(|byte| !byte).collect();
     scratch.rot("data", 5000, &inverted);
     scratch.flip("data", 9 * MIB + 3);
+    scratch.flip("data", 9 * MIB + 5);
+    let prose = Ran::from(scratch.plain("scrub data").output().unwrap()).stdout;
+    assert!(
+        prose.contains("20000 bytes at offset 5000") && prose.contains("2 bytes of the 3 at"),
+        "{prose}"
+    );
     let scrubbed = scratch.assert_repairs("data", "", &original);
-    assert_eq!(ranges(&scrubbed.files()[0]), [(5000, 20_000), (9 * MIB + 3, 1)]);
+    assert_eq!(ranges(&scrubbed.files()[0]), [(5000, 20_000), (9 * MIB + 3, 1), (9 * MIB + 5, 1)]);
 }
 
 #[test]

@@ -52,7 +52,7 @@ fn rehearse(args: &Args, shared: &Shared) -> Outcome {
     }
     let (backend, device) = (engine.backend().to_string(), engine.device());
     print(match shared.json {
-        false => format!("\n{passed} of {trials} trials passed, on {backend} ({device}).\n"),
+        false => format!("\n{passed} of {trials} trials passed, on {device}.\n"),
         true => json::line(&json!({ "summary": {
             "command": "drill", "trials": trials, "passed": passed, "backend": backend, "device": device,
             "bytes": protected.bytes, "sidecar_bytes": protected.sidecar_bytes, "survives": protected.survives,

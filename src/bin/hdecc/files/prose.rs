@@ -41,23 +41,35 @@ pub fn details(report: &FileLine) -> Vec<String> {
     details
 }
 
+/// Ranges that all but touch share a line, since some bytes of a garbled run are right by chance.
 fn ranges(label: &str, ranges: &[&Damage]) -> Vec<String> {
-    let describe = |damage: &&Damage| {
-        let mut line =
-            format!("{label}: {} at offset {}", counted(damage.length, "byte"), damage.offset);
-        line.extend(damage.index.as_ref().map(|index| format!(", index {index:?}")));
-        line.extend(damage.tensor.as_ref().map(|tensor| format!(", tensor {tensor}")));
+    let end = |damage: &Damage| damage.offset.saturating_add(damage.length);
+    let bytes = |ranges: &[&Damage]| {
+        counted(ranges.iter().map(|damage| damage.length).fold(0, u64::saturating_add), "byte")
+    };
+    let describe = |near: &[&Damage]| {
+        let (first, last) = (near[0], near[near.len() - 1]);
+        let among = if near.len() > 1 {
+            format!(" of the {}", end(last).saturating_sub(first.offset))
+        } else {
+            String::new()
+        };
+        let mut line = format!("{label}: {}{among} at offset {}", bytes(near), first.offset);
+        line.extend(first.index.as_ref().map(|index| format!(", index {index:?}")));
+        line.extend(first.tensor.as_ref().map(|tensor| format!(", tensor {tensor}")));
         line
     };
-    let (listed, rest) = ranges.split_at(ranges.len().min(LISTED_RANGES));
-    let mut lines: Vec<String> = listed.iter().map(describe).collect();
+    let are_near = |one: &&Damage, next: &&Damage| {
+        let is_same_part =
+            (&one.tensor, one.index.is_some()) == (&next.tensor, next.index.is_some());
+        is_same_part && next.offset.abs_diff(end(one)) <= 8
+    };
+    let mut groups = ranges.chunk_by(are_near);
+    let mut lines: Vec<String> = groups.by_ref().take(LISTED_RANGES).map(describe).collect();
+    let rest: Vec<&Damage> = groups.flatten().copied().collect();
     if !rest.is_empty() {
-        let bytes =
-            counted(rest.iter().map(|damage| damage.length).fold(0, u64::saturating_add), "byte");
-        lines.push(format!(
-            "{label}: {bytes} in {}, which --json lists",
-            counted(rest.len() as u64, "more range")
-        ));
+        let count = counted(rest.len() as u64, "more range");
+        lines.push(format!("{label}: {} in {count}, which --json lists", bytes(&rest)));
         let mut tensors: Vec<&str> =
             rest.iter().filter_map(|damage| damage.tensor.as_deref()).collect();
         tensors.dedup();
