@@ -37,7 +37,7 @@ impl Checkpoint {
         let mut request =
             format!("{:?}", options.shard.map(|shard| shard.to_string())).into_bytes();
         for path in paths.iter().copied().chain(options.store.as_deref()) {
-            request.extend(path_bytes(path));
+            request.extend(names::path_bytes(path));
         }
         let path = options.state.as_ref()?.join(format!("scrub-{:016x}", hash(&request)));
         let mut clean_stripes = HashMap::new();
@@ -112,11 +112,4 @@ impl Checkpoint {
 pub(super) fn append(path: &Path, bytes: &[u8]) -> io::Result<()> {
     fs::create_dir_all(names::folder_of(path))?;
     OpenOptions::new().append(true).create(true).open(path)?.write_all(bytes)
-}
-
-/// The same for `data`, `./data` and `data/`.
-pub(super) fn path_bytes(path: &Path) -> Vec<u8> {
-    let absolute: PathBuf =
-        std::path::absolute(path).as_deref().unwrap_or(path).components().collect();
-    [&os::name_to_bytes(absolute.as_os_str())[..], &[0]].concat()
 }

@@ -4,10 +4,10 @@ use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::checkpoint::path_bytes;
 use super::hash::hash;
 use super::medium::{Medium, failed_to};
-use super::{names, os};
+use super::names::{self, path_bytes};
+use super::os;
 use crate::Result;
 
 /// A file under a temporary name, removed unless it is published.

@@ -17,6 +17,10 @@ pub(super) fn failed_to(action: &'static str, path: &Path) -> impl FnOnce(io::Er
     move |source| Error::Io { action, path: path.to_owned(), source }
 }
 
+pub(super) fn is_absent(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
+}
+
 /// Memory for reads, reused from one to the next.
 #[derive(Default)]
 pub(super) struct Buffer(Vec<u8>);

@@ -80,3 +80,10 @@ pub(super) fn is_bookkeeping(path: &Path) -> bool {
         || rest.ends_with(".journal")
         || rest.ends_with(".draft")
 }
+
+/// The same for `data`, `./data` and `data/`.
+pub(super) fn path_bytes(path: &Path) -> Vec<u8> {
+    let absolute: PathBuf =
+        std::path::absolute(path).as_deref().unwrap_or(path).components().collect();
+    [&os::name_to_bytes(absolute.as_os_str())[..], &[0]].concat()
+}

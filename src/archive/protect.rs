@@ -2,7 +2,6 @@
 
 use std::collections::HashMap;
 use std::fs;
-use std::io::Seek;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -11,20 +10,18 @@ use std::time::SystemTime;
 
 use super::check::Check;
 use super::draft::Draft;
-use super::format::{has_extension, npy};
 use super::journal::Journal;
-use super::layout::Layout;
 use super::links::Links;
 use super::measure::Pass;
-use super::medium::{Medium, failed_to};
+use super::medium::{Medium, failed_to, is_absent};
 use super::options::{Options, Protection};
 use super::os::{self, Access};
-use super::plan::{Cover, Plan, Planner};
+use super::plan::{Planner, Prepared, prepare};
 use super::report::{FileReport, Observer, Status, Summary};
 use super::rewrite::rewrite_sidecar;
 use super::run::{Halt, Purpose, Run, Step, locked};
 use super::sidecar::{self, Header, Sidecar, SidecarWriter};
-use super::subject::{Opened, Subject, is_absent};
+use super::subject::{Opened, Subject};
 use super::time::Time;
 use super::tree::{Entry, Listing, Membership};
 use super::{findings, names};
@@ -266,44 +263,4 @@ fn write_records(
         });
     subject.unless_changed(written)?;
     Ok((writer, gpu_stripes > 0))
-}
-
-/// All that is settled about a sidecar before its file is read through.
-pub(super) struct Prepared {
-    pub(super) header: Header,
-    pub(super) cover: Cover,
-    note: Option<String>,
-}
-
-pub(super) fn prepare(
-    planner: &Planner,
-    protection: &Protection,
-    medium: &Medium,
-) -> Result<Prepared> {
-    let is_npy =
-        matches!(protection, Protection::Elements { .. }) || has_extension(&medium.path, "npy");
-    let (npy, note) = match is_npy.then(|| read_geometry(medium)).transpose() {
-        Ok(npy) => (npy, None),
-        Err(cause) => (
-            None,
-            Some(format!("protected as plain bytes, as its .npy header cannot be used: {cause}")),
-        ),
-    };
-    let long_name =
-        names::long_name(&medium.path).map(os::name_to_bytes).unwrap_or_default().into_owned();
-    let layout = Layout::new(Vec::new())?;
-    let header = Header { layout, modified: medium.modified(), digest: 0, long_name, npy };
-    let Plan { layout, cover } =
-        planner.plan(protection, medium.len(), header.npy.as_ref(), header.extra_bytes())?;
-    Ok(Prepared { header: Header { layout, ..header }, cover, note })
-}
-
-fn read_geometry(medium: &Medium) -> Result<npy::Geometry, String> {
-    let mut file = &medium.file;
-    file.rewind().map_err(|error| error.to_string())?;
-    let geometry = npy::read_header(file)?.geometry;
-    if geometry.data_end() > medium.len() {
-        return Err("it promises more data than the file holds".into());
-    }
-    Ok(geometry)
 }

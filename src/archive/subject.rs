@@ -1,11 +1,10 @@
 //! One file, open and locked, and its sidecar.
 
-use std::io;
 use std::path::PathBuf;
 use std::sync::{MutexGuard, PoisonError, RwLockReadGuard, RwLockWriteGuard};
 
 use super::layout::Layout;
-use super::medium::{Medium, failed_to};
+use super::medium::{Medium, failed_to, is_absent};
 use super::os::{Access, Lock};
 use super::report::{FileReport, Status};
 use super::run::{Halt, Run, Step, locked};
@@ -29,10 +28,6 @@ pub(super) struct Subject<'a> {
     pub(super) sidecar_path: PathBuf,
     _lock: Lock,
     _turn: (Option<RwLockReadGuard<'a, ()>>, Option<RwLockWriteGuard<'a, ()>>),
-}
-
-pub(super) fn is_absent(error: &io::Error) -> bool {
-    matches!(error.kind(), io::ErrorKind::NotFound | io::ErrorKind::NotADirectory)
 }
 
 impl<'a> Subject<'a> {

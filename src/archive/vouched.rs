@@ -7,10 +7,11 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use super::checkpoint::{append, path_bytes};
+use super::checkpoint::append;
 use super::fields::{Fields, put_time};
 use super::hash::hash;
 use super::medium::Medium;
+use super::names::path_bytes;
 use super::sidecar::Header;
 
 pub(super) struct VouchedTimes {

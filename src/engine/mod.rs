@@ -10,9 +10,9 @@ mod select;
 use std::fmt;
 
 pub use batch::Batch;
-pub use cpu::*;
+pub use cpu::CpuEngine;
 pub use reference::ReferenceEngine;
-pub use select::*;
+pub use select::{EngineOptions, open};
 
 use crate::{Error, GpuFault, Result};
 

@@ -10,8 +10,7 @@ use serde::Serialize;
 
 use super::medium::Medium;
 use super::options::Options;
-use super::plan::Planner;
-use super::protect::prepare;
+use super::plan::{Planner, prepare};
 use super::report::{FileReport, Observer, Status, Summary};
 use super::run::locked;
 use super::{protect, repair, scrub};

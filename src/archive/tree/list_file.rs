@@ -4,12 +4,11 @@ use std::path::{Path, PathBuf};
 
 use crate::archive::draft::Draft;
 use crate::archive::fields::{Fields, put_counted};
-use crate::archive::medium::{Medium, failed_to};
+use crate::archive::medium::{Medium, failed_to, is_absent};
 use crate::archive::names;
 use crate::archive::os::{self, Access};
 use crate::archive::run::{Halt, Run, Step};
 use crate::archive::sidecar::pages::{PageReader, PageWriter};
-use crate::archive::subject::is_absent;
 
 const MAGIC: [u8; 8] = *b"HDECCL\x01\0";
 const HEADER_BYTES: usize = 16;

@@ -13,12 +13,11 @@ use index::Index;
 use store::Store;
 use walk::{Exclusions, Sighting};
 
-use super::checkpoint::path_bytes;
 use super::hash::hash;
+use super::medium::is_absent;
 use super::names;
 use super::report::{FileReport, Status, Summary};
 use super::run::{Purpose, Run};
-use super::subject::is_absent;
 use crate::Result;
 
 /// A folder that was named, or the folder of a file that was.
@@ -272,7 +271,7 @@ impl Lister<'_> {
 }
 
 fn root(folder: PathBuf, sidecars: PathBuf, is_tree: bool) -> Arc<Root> {
-    Arc::new(Root { key: hash(&path_bytes(&folder)), folder, sidecars, is_tree })
+    Arc::new(Root { key: hash(&names::path_bytes(&folder)), folder, sidecars, is_tree })
 }
 
 /// The absolute path without links, also for a path whose last parts do not exist.

@@ -1,8 +1,15 @@
 //! Choosing the code and the layout for a file.
 
+mod cover;
+mod prepare;
+mod tile;
+
 use std::collections::HashMap;
-use std::fmt;
 use std::sync::Mutex;
+
+pub(super) use cover::Cover;
+pub(super) use prepare::{Prepared, prepare};
+use tile::tile_for;
 
 use super::format::npy::Geometry;
 use super::hash::BLOCK;
@@ -31,52 +38,10 @@ const LADDER: [(Construction, u64); 3] =
 const STRIPE_CELLS: u64 = 8191;
 const NARROWEST_CELL: u64 = 64;
 
-/// Element mode corrects one cluster in each tile, so tiles are kept moderate.
-const TILE_CELLS: u64 = 1 << 20;
-const TILE_BYTES: u64 = 32 << 20;
-
 /// A layout, and what it survives.
 pub(super) struct Plan {
     pub(super) layout: Layout,
     pub(super) cover: Cover,
-}
-
-/// The damage that a layout survives, in each stripe.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Cover {
-    /// The syndromes are as good as a copy.
-    Everything,
-    /// Scattered flips, a run of bytes at any alignment, or some sectors anywhere.
-    Faults { run: u64, with_flips: bool, sectors: u64 },
-    /// One error of the code's model in each array.
-    Clusters { construction: Construction, shape: Shape, of_elements: bool },
-}
-
-impl fmt::Display for Cover {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Everything => write!(formatter, "any damage"),
-            Self::Faults { sectors: 0, .. } => {
-                write!(formatter, "scattered bit flips, but not a lost sector")
-            }
-            Self::Faults { run: 0, .. } => {
-                write!(formatter, "one 4 KiB sector, or scattered bit flips")
-            }
-            Self::Faults { run, with_flips, sectors } => {
-                let joined = if *with_flips { " together with" } else { ", or" };
-                let sectors = if *sectors == 3 { ", or any three 4 KiB sectors" } else { "" };
-                write!(formatter, "a run of {} KiB{joined} scattered bit flips{sectors}", run >> 10)
-            }
-            Self::Clusters { construction, shape, of_elements: false } => {
-                write!(formatter, "one {construction} error in each {shape} array")
-            }
-            Self::Clusters { construction, shape, of_elements: true } => write!(
-                formatter,
-                "the loss of its header, and one {construction} cluster of garbled elements in each \
-                 {shape} tile; this gives up the default's cover for lost sectors"
-            ),
-        }
-    }
 }
 
 /// Plans files, building each code once.
@@ -256,30 +221,6 @@ fn cover_of_line(length: u64, construction: Construction, width: u64, rows: u64)
     Cover::Faults { run: consecutive.saturating_sub(1) * sector, with_flips, sectors }
 }
 
-/// The array's own axes, slowest first, or a run of whole slices of it that is small enough.
-///
-/// Such tiles lie end to end in the file, and what a tile holds of a cluster is again a cluster.
-fn tile_for(npy: &Geometry, reach: u64) -> Result<Shape> {
-    let mut axes: Vec<u64> = npy.shape.iter().copied().filter(|&length| length > 1).collect();
-    if npy.fortran_order {
-        axes.reverse();
-    }
-    let mut room = TILE_CELLS.min(TILE_BYTES / npy.element_bytes).max(1);
-    let mut tile = Vec::new();
-    while let Some(length) = axes.pop() {
-        if length > room {
-            // Tiles run on past the end of this axis. They must be too short to hold two cells of
-            // a cluster that differ on a slower axis, which the tile would take for far apart.
-            let apart = if axes.is_empty() { length } else { length.saturating_sub(reach).max(1) };
-            tile.insert(0, room.min(apart) as usize);
-            break;
-        }
-        tile.insert(0, length as usize);
-        room /= length;
-    }
-    Shape::new(if tile.is_empty() { &[1] } else { &tile })
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -330,24 +271,5 @@ mod tests {
             Planner::new(&Protection::Survive(MAX_SURVIVE + 1)),
             Err(Error::Limit { .. })
         ));
-    }
-
-    #[test]
-    fn tiles_follow_the_axes_and_never_hold_two_slices_of_a_cluster() {
-        let tile = |shape: &[u64], fortran_order| {
-            let npy = Geometry {
-                data_offset: 128,
-                element_bytes: 2,
-                fortran_order,
-                shape: shape.to_vec(),
-            };
-            tile_for(&npy, 2).unwrap().to_string()
-        };
-        assert_eq!(tile(&[5, 1, 6, 7], false), "5x6x7");
-        assert_eq!(tile(&[5, 1, 6, 7], true), "7x6x5");
-        assert_eq!(tile(&[], false), "1");
-        assert_eq!(tile(&[100, 256, 256], false), "16x256x256");
-        assert_eq!(tile(&[3, 17, 256, 256], false), "15x256x256");
-        assert_eq!(tile(&[1 << 30], false), "1048576");
     }
 }

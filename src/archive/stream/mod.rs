@@ -1,12 +1,15 @@
 //! The syndromes of a file or a pipe, for `hdecc syndromes`.
 
+mod output;
+mod readers;
+
 use std::fs::File;
-use std::io::{self, BufReader, Read, Seek, Write};
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 
-use npyz::WriterBuilder;
+pub use output::write_syndromes;
+use readers::{PackedBits, RowMajor};
 
-use super::draft::Draft;
 use super::format::has_extension;
 use super::format::npy::{self, Geometry, Npy};
 use super::layout::check_record_size;
@@ -15,8 +18,6 @@ use crate::code::Construction;
 use crate::{Batch, Cell, Code, Engine, Error, Result, Shape};
 
 const PIECE_BYTES: usize = 16 << 20;
-/// A batch in Fortran order is turned round in memory, at least one array at a time.
-const MAX_FORTRAN_ARRAY_BYTES: u64 = 64 << 20;
 
 /// Arrays to be read, and their code.
 pub struct Arrays {
@@ -83,11 +84,7 @@ impl Arrays {
         if is_bool && cell == Cell::Bit {
             bytes =
                 geometry.elements() / shape.cells() as u64 * cell.bytes_for(shape.cells()) as u64;
-            reader = Box::new(PackedBits {
-                bools: BufReader::new(reader),
-                cells: shape.cells(),
-                next_cell: 0,
-            });
+            reader = Box::new(PackedBits::new(BufReader::new(reader), shape.cells()));
         }
         Ok(Self {
             code: Code::new(construction, &shape)?,
@@ -170,138 +167,4 @@ fn array_shape(geometry: &Geometry, given: Option<&Shape>) -> Result<Shape> {
         geometry.shape
     );
     Err(Error::invalid("shape", reason))
-}
-
-/// Turns NumPy's one-byte booleans into bit cells. As in NumPy, any byte but zero is true.
-struct PackedBits<R> {
-    bools: R,
-    cells: usize,
-    next_cell: usize,
-}
-
-impl<R: Read> Read for PackedBits<R> {
-    fn read(&mut self, packed: &mut [u8]) -> io::Result<usize> {
-        for (done, byte) in packed.iter_mut().enumerate() {
-            let bools = &mut [0; 8][..(self.cells - self.next_cell).min(8)];
-            match self.bools.read_exact(bools) {
-                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(done),
-                read => read?,
-            }
-            *byte = bools.iter().rev().fold(0, |byte, &value| byte << 1 | u8::from(value != 0));
-            self.next_cell = (self.next_cell + bools.len()) % self.cells;
-        }
-        Ok(packed.len())
-    }
-}
-
-/// Reads a Fortran-ordered batch in C order. Its arrays are interleaved, so each pass over the
-/// data gathers as many as fit in memory.
-struct RowMajor {
-    data: BufReader<File>,
-    geometry: Geometry,
-    next_array: u64,
-    gathered: io::Cursor<Vec<u8>>,
-}
-
-impl RowMajor {
-    fn new(mut reader: impl Read, geometry: Geometry, name: &Path) -> Result<Self> {
-        let bytes = geometry.data_end() - geometry.data_offset;
-        let what = "the number of bytes in one array of a Fortran-ordered batch";
-        Error::check_limit(what, bytes / geometry.shape[0], MAX_FORTRAN_ARRAY_BYTES)?;
-        // A pipe cannot be read twice.
-        let mut spool = || {
-            tempfile::tempfile().and_then(|mut data| Ok((io::copy(&mut reader, &mut data)?, data)))
-        };
-        let (copied, data) = spool().map_err(failed_to("make a temporary copy of", name))?;
-        if copied < bytes {
-            return Err(cut_short(name));
-        }
-        Ok(Self {
-            data: BufReader::new(data),
-            geometry,
-            next_array: 0,
-            gathered: io::Cursor::default(),
-        })
-    }
-
-    fn gather(&mut self) -> io::Result<()> {
-        let Geometry { shape, element_bytes, .. } = &self.geometry;
-        let (batch, width) = (shape[0], *element_bytes as usize);
-        let cells = (self.geometry.elements() / batch) as usize;
-        let arrays = (PIECE_BYTES / (cells * width)).max(1).min((batch - self.next_array) as usize);
-        let (mut gathered, mut elements) =
-            (vec![0; arrays * cells * width], vec![0; arrays * width]);
-        self.data.seek(io::SeekFrom::Start(self.next_array * element_bytes))?;
-        for column_major in 0..cells {
-            let step = |(position, rest): (usize, usize), &edge: &u64| {
-                (position * edge as usize + rest % edge as usize, rest / edge as usize)
-            };
-            let (position, _) = shape[1..].iter().fold((0, column_major), step);
-            self.data.read_exact(&mut elements)?;
-            self.data.seek_relative(((batch - arrays as u64) * element_bytes) as i64)?;
-            for (array, element) in elements.chunks(width).enumerate() {
-                gathered[(array * cells + position) * width..][..width].copy_from_slice(element);
-            }
-        }
-        self.next_array += arrays as u64;
-        self.gathered = io::Cursor::new(gathered);
-        Ok(())
-    }
-}
-
-impl Read for RowMajor {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let is_spent = self.gathered.position() == self.gathered.get_ref().len() as u64;
-        if is_spent && self.next_array < self.geometry.shape[0] {
-            self.gather()?;
-        }
-        self.gathered.read(buffer)
-    }
-}
-
-/// Writes the arrays' syndromes to a file: raw, or for a `.npy` name as one row of `uint8` each.
-/// An older file of that name stays until the new one is whole.
-pub fn write_syndromes(
-    arrays: Arrays,
-    engine: &dyn Engine,
-    path: &Path,
-    mut advanced: impl FnMut(u64),
-) -> Result<()> {
-    let existing = path.metadata().ok();
-    let input = arrays.name.metadata().ok();
-    if existing
-        .as_ref()
-        .zip(input)
-        .is_some_and(|(output, input)| super::os::is_same_file(output, &input))
-    {
-        return Err(Error::invalid("output", format!("{} is the input", path.display())));
-    }
-    let failed = |error| failed_to("write", path)(error);
-    // A device or a pipe is written directly, since renaming over it would replace it.
-    let draft = match existing {
-        Some(existing) if !existing.is_file() => None,
-        _ => Some(Draft::create_unlocked(
-            &path.canonicalize().unwrap_or_else(|_| path.to_owned()),
-            None,
-        )?),
-    };
-    let file = draft.as_ref().map_or_else(|| File::create(path), |draft| draft.file.try_clone());
-    let mut output = io::BufWriter::new(file.map_err(failed)?);
-    let row = arrays.syndrome_bytes() as u64;
-    let copy_to = |write: &mut dyn FnMut(&[u8]) -> io::Result<()>| {
-        arrays.syndromes(engine, |syndromes, read| {
-            advanced(read);
-            write(syndromes).map_err(failed)
-        })
-    };
-    if has_extension(path, "npy") {
-        let options = npyz::WriteOptions::<u8>::new().default_dtype().writer(&mut output);
-        let mut npy = options.begin_2d(row).map_err(failed)?;
-        copy_to(&mut |syndromes| npy.extend(syndromes.iter().copied()))?;
-        npy.finish().map_err(failed)?;
-    } else {
-        copy_to(&mut |syndromes| output.write_all(syndromes))?;
-    }
-    output.flush().map_err(failed)?;
-    draft.map_or(Ok(()), Draft::publish)
 }
