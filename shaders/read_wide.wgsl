@@ -5,6 +5,7 @@ fn work(thread: Thread) -> u32 {
     var sum = Words();
     var turn = 0u;
     for (; turn < params.steps; turn++) {
+        look_ahead(at, thread, (at.start + turn * params.stride) * 4u);
         for (var nth = 0u; nth < 4u; nth++) { // unrolled
             sum ^= load_cell(at, (at.start + turn * params.stride) * 4u + nth);
         }

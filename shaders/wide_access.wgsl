@@ -34,6 +34,16 @@ fn place(thread: Thread) -> Place {
     );
 }
 
+// Fetches the AHEAD cells from `first` into the cache, for a software driver. Its threads run eight
+// at a time, and would all wait for the same line of one cell after another. Here each asks for a
+// different line, so the waits overlap.
+fn look_ahead(at: Place, thread: Thread, first: u32) {
+    if LOOK_AHEAD {
+        // Cells this wide are never taken across arrays, but the compiler cannot drop the load.
+        checksum ^= load_cell(at, first + thread.id % AHEAD).x & params.across_arrays;
+    }
+}
+
 fn emit_row(at: Place, row: u32, sum: Words) {
     for (var word = 0u; word < WORDS; word++) { // unrolled
         if word < at.words {

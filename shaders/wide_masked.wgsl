@@ -13,6 +13,7 @@ fn work(thread: Thread) -> u32 {
         // A cell before the tile wraps round, and so fails the same test as one after it.
         let cells = vec4u(0u, 1u, 2u, 3u) + (4u * block - params.first_unit);
         let inside = cells < vec4u(params.units);
+        look_ahead(at, thread, cells.x);
         let a = load_cell(at, cells.x);
         let b = load_cell(at, cells.y);
         let c = load_cell(at, cells.z);

@@ -11,6 +11,9 @@ fn work(thread: Thread) -> u32 {
     var turn = 0u;
     for (; turn < params.steps; turn++) {
         let lowest = (params.steps - 1u - turn) * DEGREE;
+        for (var look = 0u; look < LOOKS; look++) { // unrolled
+            look_ahead(at, thread, at.start + lowest + look * AHEAD);
+        }
         for (var down = 0u; down < DEGREE; down++) { // unrolled
             const slot = DEGREE - 1u - down;
             let cell = at.start + (lowest + slot) * params.stride;

@@ -3,7 +3,7 @@
 use wgpu::{DeviceType, Features};
 
 use super::background::without_panic;
-use super::context::shares_memory;
+use super::settings::shares_memory;
 use crate::{Error, GpuFault, Result};
 
 /// How to get an adapter on this operating system.

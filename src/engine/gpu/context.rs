@@ -1,64 +1,22 @@
 //! A device, what it may be asked to do, and the net that catches its errors.
 
 use std::sync::{OnceLock, RwLock};
-use std::time::Duration;
 
 use futures::FutureExt;
-use wgpu::{BufferUsages, DeviceType, ErrorFilter, Features};
+use wgpu::{BufferUsages, ErrorFilter};
 
 use super::background::without_panic;
-use super::fault::Injector;
 use super::kernel::{Kernel, SEED_GROUPS};
 use super::receipt::HEADER_WORDS;
+use super::settings::{MIB, Settings};
 use super::shader;
 use super::table::Planes;
 use super::tile::Budget;
 use crate::{Error, GpuFault, Result};
 
-const MIB: usize = 1 << 20;
 /// The most bytes that the planes of one submission read together. At a tenth of a gigabyte a
 /// second, that is still well inside the two seconds after which Windows resets a GPU.
 const SUBMISSION_BYTES: usize = 64 * MIB;
-
-/// The choices that depend on the device. Tests set them to reach every path.
-#[derive(Debug)]
-pub(super) struct Settings {
-    pub(super) subgroups: bool,
-    /// Shaders read the buffer that the host writes, with no copy between.
-    pub(super) unified_memory: bool,
-    /// About how many threads keep the device busy.
-    pub(super) threads: usize,
-    /// The size of each buffer in the ring, and of a window of the table.
-    pub(super) buffer_bytes: usize,
-    pub(super) cached_table_bytes: usize,
-    /// A matrix gets a shader of its own once this much data has come under it, or more if the
-    /// shader is slow to compile.
-    pub(super) specialise_after: u64,
-    pub(super) patience: Duration,
-    pub(super) injector: Injector,
-}
-
-/// Discrete GPUs offer mappable buffers too, but their shaders read them across the bus.
-pub(super) fn shares_memory(kind: DeviceType) -> bool {
-    matches!(kind, DeviceType::IntegratedGpu | DeviceType::Cpu)
-}
-
-impl Settings {
-    pub(super) fn new(device: &wgpu::Device) -> Result<Self> {
-        let (features, kind) = (device.features(), device.adapter_info().device_type);
-        Ok(Self {
-            subgroups: features.contains(Features::SUBGROUP),
-            unified_memory: features.contains(Features::MAPPABLE_PRIMARY_BUFFERS)
-                && shares_memory(kind),
-            threads: if kind == DeviceType::Cpu { 512 } else { 1 << 16 },
-            buffer_bytes: 4 * MIB,
-            cached_table_bytes: 64 * MIB,
-            specialise_after: 32 * MIB as u64,
-            patience: Duration::from_secs(30),
-            injector: Injector::from_environment()?,
-        })
-    }
-}
 
 pub(super) struct Context {
     pub(super) device: wgpu::Device,
@@ -157,8 +115,8 @@ impl Context {
 
     pub(super) fn compile(&self, kernel: &Kernel) -> Result<wgpu::ComputePipeline> {
         let label = Some("hdecc");
-        let source =
-            wgpu::ShaderSource::Wgsl(shader::source(kernel, self.settings.subgroups).into());
+        let Settings { subgroups, look_ahead, .. } = self.settings;
+        let source = wgpu::ShaderSource::Wgsl(shader::source(kernel, subgroups, look_ahead).into());
         self.guarded(|| {
             let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 label,

@@ -20,8 +20,6 @@ const LONGEST_STRAND: usize = 8192;
 /// The most bytes that the units of one strand fill. Wide cells lie on a page each, and with more
 /// pages than a TLB holds, every load misses it.
 const STRAND_BYTES: usize = 4 << 20;
-/// The most units of whole small arrays that one thread takes in a row.
-const LONGEST_RUN: usize = 512;
 
 /// How byte cells are loaded, from the fastest way to the most general.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -114,7 +112,7 @@ impl Strands {
     /// How many arrays in a row a thread takes, where it takes whole ones.
     fn run(self, arrays: usize, units: usize) -> usize {
         match self {
-            Self::ToFill(threads) => (arrays / threads).min(LONGEST_RUN / units).max(1),
+            Self::ToFill(threads) => (arrays / threads).min(LONGEST_STRAND / units).max(1),
             Self::Exactly(count) => count,
         }
     }

@@ -13,6 +13,7 @@
 
 mod adapter;
 mod background;
+mod cache;
 mod context;
 mod fault;
 mod inline;
@@ -24,6 +25,7 @@ pub(crate) mod measure;
 mod receipt;
 mod ring;
 mod self_test;
+mod settings;
 mod shader;
 mod table;
 #[cfg(test)]
@@ -41,10 +43,12 @@ pub use wgpu;
 
 use super::{Backend, Batch, Engine};
 use crate::{Cell, Code, Error, Result};
-use context::{Context, Settings};
-use job::{Job, Source, Tables};
+use cache::Tables;
+use context::Context;
+use job::{Job, Source};
 use kernel::Kernel;
 use ring::Ring;
+use settings::Settings;
 use tile::Geometry;
 
 /// Computes syndromes on one device. Threads and tasks may share it.

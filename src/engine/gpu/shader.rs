@@ -13,7 +13,7 @@ macro_rules! wgsl {
 }
 
 /// The whole source of a kernel's shader.
-pub(super) fn source(kernel: &Kernel, subgroups: bool) -> String {
+pub(super) fn source(kernel: &Kernel, subgroups: bool, look_ahead: bool) -> String {
     let mut shader = Shader::default();
     shader.constant("GROUP_SIZE", GROUP_SIZE).constant("RECEIPTS", RECEIPTS).add(wgsl!("common"));
     match kernel {
@@ -22,11 +22,12 @@ pub(super) fn source(kernel: &Kernel, subgroups: bool) -> String {
             return shader.text;
         }
         Kernel::WideMasked { rows, reach } => {
-            shader.wide(reach).rows(*rows).add(wgsl!("wide_masked"))
+            shader.wide(reach, look_ahead).rows(*rows).add(wgsl!("wide_masked"))
         }
         Kernel::WideRegister { recurrence, reach } => shader
-            .wide(reach)
+            .wide(reach, look_ahead)
             .constant("DEGREE", recurrence.degree)
+            .constant("LOOKS", recurrence.degree.div_ceil(cells_ahead(reach)))
             .constant("TAPS", recurrence.taps as usize)
             .add(wgsl!("wide_register")),
         Kernel::BitMasked { rows, aligned } => shader
@@ -42,10 +43,15 @@ pub(super) fn source(kernel: &Kernel, subgroups: bool) -> String {
         #[cfg(feature = "cli")]
         Kernel::ReadContiguous => shader.elements(4).add(wgsl!("read_contiguous")),
         #[cfg(feature = "cli")]
-        Kernel::ReadWide { reach } => shader.wide(reach).add(wgsl!("read_wide")),
+        Kernel::ReadWide { reach } => shader.wide(reach, look_ahead).add(wgsl!("read_wide")),
     };
     shader.add(if subgroups { wgsl!("entry_subgroup") } else { wgsl!("entry") });
     shader.text
+}
+
+/// In how many cells eight neighbouring threads have eight cache lines of 16 words between them.
+fn cells_ahead(reach: &Reach) -> usize {
+    16 / reach.words
 }
 
 #[derive(Default)]
@@ -82,9 +88,11 @@ impl Shader {
         self.elements(4).flag("ALIGNED", aligned).add(wgsl!("bit_access"))
     }
 
-    fn wide(&mut self, reach: &Reach) -> &mut Self {
+    fn wide(&mut self, reach: &Reach, look_ahead: bool) -> &mut Self {
+        let in_one_cell = reach.access == Access::Workgroup;
         self.alias("Words", reach.words).constant("WORDS", reach.words);
-        self.flag("SHARED_COLUMNS", reach.access == Access::Workgroup).add(wgsl!("wide_access"));
+        self.flag("LOOK_AHEAD", look_ahead && in_one_cell).constant("AHEAD", cells_ahead(reach));
+        self.flag("SHARED_COLUMNS", in_one_cell).add(wgsl!("wide_access"));
         match reach.access {
             Access::Workgroup | Access::Vector => {
                 self.elements(reach.words).add(wgsl!("load_vector"))

@@ -87,10 +87,10 @@ fn with_every_feature_and_specialised_shaders() {
 
 #[test]
 fn with_downlevel_limits_and_no_features() {
-    // With as many threads as a real GPU is given.
+    // With the threads and the shaders that a real GPU is given.
     let engine = engine_with(Features::empty(), Limits::downlevel_defaults(), |settings| {
         assert!(!settings.subgroups && !settings.unified_memory);
-        settings.threads = 1 << 16;
+        (settings.threads, settings.look_ahead) = (1 << 16, false);
     });
     sweep(&engine, 2, pairs(1, 3));
     engine.self_test().unwrap();
@@ -115,6 +115,21 @@ fn with_limits_forced_tiny() {
     let tall = code(FIRE_CROSS, "3x4x3x5");
     let outcome = smallest.syndromes(&Batch::new(&tall, Cell::Bit, &[1]).unwrap());
     assert!(matches!(outcome, Err(Error::Limit { limit: 4096, .. })), "{outcome:?}");
+}
+
+#[test]
+fn with_and_without_looking_ahead() {
+    // One workgroup on a cell, several, and slices of which the last fills no workgroup.
+    let cases = [("3x5", 1024), ("7x9", 3072), ("5x7", 2000)];
+    for (look_ahead, specialise_after) in [(true, 0), (true, 1 << 40), (false, 0), (false, 1 << 40)]
+    {
+        let engine = full_engine(|settings| {
+            (settings.look_ahead, settings.specialise_after) = (look_ahead, specialise_after);
+            settings.buffer_bytes = 35 << 10;
+        });
+        let pair = |(shape, width)| (code(Construction::Burst2, shape), Cell::Bytes(width));
+        sweep(&engine, 12, cases.into_iter().map(pair));
+    }
 }
 
 #[test]

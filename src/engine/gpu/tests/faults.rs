@@ -62,17 +62,18 @@ fn a_device_destroyed_from_another_thread_is_lost() {
 }
 
 #[test]
-fn a_destroyed_buffer_is_refused_and_the_engine_goes_on() {
-    let engine = faulty_engine("");
-    let buffer = engine.context.buffer_of(&[0; 64]).unwrap();
-    buffer.destroy();
-    let outcome = engine.buffer_syndromes(
-        &code(Construction::Burst2, "4"),
-        Cell::Bytes(16),
-        buffer.slice(..),
-    );
-    assert_eq!(fault_of(outcome), Some(GpuFault::Refused));
-    assert_eq!(fault_of(run(&engine)), None);
+fn an_unreadable_buffer_is_refused_and_the_engine_goes_on() {
+    let (engine, other) = (faulty_engine(""), faulty_engine(""));
+    let foreign = other.context.buffer_of(&[0; 64]).unwrap();
+    let mapped = engine.context.buffer(64, wgpu::BufferUsages::STORAGE, true);
+    let destroyed = engine.context.buffer_of(&[0; 64]).unwrap();
+    destroyed.destroy();
+    let code = code(Construction::Burst2, "4");
+    for buffer in [foreign, mapped, destroyed] {
+        let outcome = engine.buffer_syndromes(&code, Cell::Bytes(16), buffer.slice(..));
+        assert_eq!(fault_of(outcome), Some(GpuFault::Refused));
+        assert_eq!(fault_of(run(&engine)), None);
+    }
     assert_eq!(fault_of(engine.distrust("a sample differs")), Some(GpuFault::WrongAnswer));
     assert_eq!(fault_of(run(&engine)), Some(GpuFault::WrongAnswer));
 }

@@ -58,7 +58,8 @@ fn variants() -> Vec<Kernel> {
 
 /// wgpu takes the newest language version that a machine has, so both ends of each range are tried.
 fn translate(kernel: &Kernel, subgroups: bool) {
-    let source = shader::source(kernel, subgroups);
+    // Looking ahead changes one constant, so each value goes with one set of versions.
+    let source = shader::source(kernel, subgroups, !subgroups);
     let module = naga::front::wgsl::parse_str(&source)
         .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
     let capabilities = if subgroups { Capabilities::SUBGROUP } else { Capabilities::empty() };
