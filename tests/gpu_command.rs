@@ -48,7 +48,7 @@ fn assert_warned_once(ran: &Ran, cause: &str) {
 fn a_demanded_gpu_that_fails_in_mid_run_stops_with_the_cause_and_leaves_nothing() {
     let scratch = Scratch::new();
     scratch.write("in/data", &noise(17 * MIB, 1));
-    for (fault, cause) in FAULTS.into_iter().chain([("silent", "differ from the CPU's")]) {
+    for (fault, cause) in FAULTS.into_iter().chain([("silent", "did not confirm")]) {
         assert_stopped(
             &run_faulty(&scratch, &format!("{fault}@2"), "protect in/data --backend gpu"),
             cause,
