@@ -1,8 +1,8 @@
 //! `cargo bench -- FILTER` runs the criterion benches whose names match, such as
 //! `cpu/burst2`, `batch`, `decode`, `build` or `peer`.
 //!
-//! `cargo bench -- ratios` races the CPU engine against its peers instead. Taking turns gives
-//! steadier ratios than two criterion benches that run one after the other.
+//! `cargo bench -- ratios [avx2|portable]` races the CPU engine against its peers instead.
+//! Taking turns gives steadier ratios than two criterion benches that run one after the other.
 
 mod peers;
 mod ratios;
@@ -41,8 +41,9 @@ const CELLS: [Cell; 3] = [Cell::Bit, Cell::Bytes(4), Cell::Bytes(4096)];
 
 fn main() -> hdecc::Result<()> {
     let data = Data::new(Data::DEFAULT_BYTES)?;
-    if std::env::args().any(|argument| argument == "ratios") {
-        return ratios::print(&data);
+    let mut words = std::env::args().skip(1).filter(|argument| !argument.starts_with('-'));
+    if words.next().is_some_and(|word| word == "ratios") {
+        return ratios::print(&data, words.next().as_deref());
     }
     let mut criterion = Criterion::default()
         .sample_size(10)

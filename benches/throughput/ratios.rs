@@ -3,9 +3,8 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
-use hdecc::bench::{CONSTRUCTIONS, Case, Data, race, time};
+use hdecc::bench::{CONSTRUCTIONS, Case, Data, Host, Subject, race, time};
 use hdecc::code::Construction;
-use hdecc::engine::CpuEngine;
 use hdecc::{Batch, Cell, Code, Engine, Result};
 
 use crate::peers::{self, Damage, ReedSolomon};
@@ -13,8 +12,9 @@ use crate::{build, shape};
 
 const BUDGET: Duration = Duration::from_secs(1);
 
-pub fn print(data: &Data) -> Result<()> {
-    let (engine, bytes) = (CpuEngine::with_threads(NonZeroUsize::MIN), data.bytes());
+pub fn print(data: &Data, instructions: Option<&str>) -> Result<()> {
+    let host = Host::cpu(Some(NonZeroUsize::MIN), instructions)?;
+    let (engine, bytes) = (host.engine(), data.bytes());
     let rate = |time: Duration| bytes.len() as f64 / time.as_secs_f64() / 1e9;
     let compare = |code: &Code, [ours, theirs]: [Duration; 2]| {
         let (name, ours, theirs) = (code.construction(), rate(ours), rate(theirs));
@@ -27,7 +27,7 @@ pub fn print(data: &Data) -> Result<()> {
         let code = build(construction, &shape("32x32x32"));
         compare(
             &code,
-            against(&engine, &Batch::new(&code, Cell::Bit, bytes)?, || peers::crc32(bytes, 4096))?,
+            against(engine, &Batch::new(&code, Cell::Bit, bytes)?, || peers::crc32(bytes, 4096))?,
         );
     }
 
@@ -36,14 +36,14 @@ pub fn print(data: &Data) -> Result<()> {
     let mut encoder = ReedSolomon::new(code.shape().cells(), code.redundancy(), 4096);
     compare(
         &code,
-        against(&engine, &Batch::new(&code, Cell::Bytes(4096), bytes)?, || encoder.encode(bytes))?,
+        against(engine, &Batch::new(&code, Cell::Bytes(4096), bytes)?, || encoder.encode(bytes))?,
     );
 
     println!("\n16x16x16 bit cells: decoding one syndrome, against computing it");
     for construction in CONSTRUCTIONS {
         let code = build(construction, &shape("16x16x16"));
         let (batch, damage) = (Batch::new(&code, Cell::Bit, bytes)?, Damage::new(code.clone()));
-        let [computing, decoding] = against(&engine, &batch, || damage.decode())?;
+        let [computing, decoding] = against(engine, &batch, || damage.decode())?;
         let computing = computing.as_nanos() as f64 / batch.arrays() as f64;
         let decoding = decoding.as_nanos() as f64 / Damage::ERRORS as f64;
         println!(
@@ -59,7 +59,7 @@ pub fn print(data: &Data) -> Result<()> {
         let piece = &bytes[..kibibytes << 10];
         let hash =
             || piece.chunks(4096).fold(0, |sum, cell| sum ^ twox_hash::XxHash3_64::oneshot(cell));
-        let [ours, hash] = against(&engine, &Batch::new(&code, cell, piece)?, hash)?
+        let [ours, hash] = against(engine, &Batch::new(&code, cell, piece)?, hash)?
             .map(|time| piece.len() as f64 / time.as_secs_f64() / 1e9);
         println!(
             "{kibibytes:>4} KiB {ours:24.2} GB/s against {hash:5.2}: {:.2} times",
@@ -71,7 +71,7 @@ pub fn print(data: &Data) -> Result<()> {
 
 /// The best times of the engine and of `other`.
 fn against<T>(
-    engine: &CpuEngine,
+    engine: &dyn Engine,
     batch: &Batch<'_>,
     mut other: impl FnMut() -> T,
 ) -> Result<[Duration; 2]> {
