@@ -38,14 +38,6 @@ TREE_LARGEST_BYTES = 8192
 Command = list[str | Path]
 
 
-@dataclass(frozen=True, order=True)
-class Run:
-    """What one command cost. The memory is never less than this script's own, about 20 MiB."""
-
-    seconds: float
-    peak_mib: float
-
-
 @dataclass(frozen=True)
 class Setting:
     """What every comparison shares."""
@@ -60,23 +52,30 @@ class Setting:
         return [self.hdecc, "--threads", str(self.threads), *arguments]
 
 
-def run(command: Command) -> Run:
-    """Runs a command to its end, and stops the script unless it succeeds."""
+def run(command: Command) -> float:
+    """The seconds that a command takes. Stops the script unless it succeeds."""
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
+        status = subprocess.run(command, stdout=output, stderr=output, check=False).returncode
         seconds = time.perf_counter() - start
-        process.returncode = os.waitstatus_to_exitcode(status)
-        if process.returncode != 0:
+        if status != 0:
             output.seek(0)
             words = " ".join(map(str, command))
-            sys.exit(f"{words} ended with {process.returncode}:\n{output.read().decode()}")
-    return Run(seconds, usage.ru_maxrss / 1024)
+            sys.exit(f"{words} ended with {status}:\n{output.read().decode()}")
+    return seconds
 
 
-def best_of_turns(runs: int, *contenders: Callable[[], Run]) -> list[Run]:
-    """The best run of each. They take turns, so that a busy moment slows them alike."""
+def peak_memory(command: Command) -> str:
+    """By GNU time, because the system charges a child of this script with the script's memory."""
+    if shutil.which("time") is None:
+        return "install GNU time to see its memory"
+    with tempfile.NamedTemporaryFile() as report:
+        run(["time", "-f", "%M", "-o", report.name, *command])
+        return f"{int(report.read()) / 1024:.0f} MiB of memory"
+
+
+def best_of_turns(runs: int, *contenders: Callable[[], float]) -> list[float]:
+    """The best time of each. They take turns, so that a busy moment slows them alike."""
     rounds = [[contender() for contender in contenders] for _ in range(runs)]
     return [min(results) for results in zip(*rounds, strict=True)]
 
@@ -143,7 +142,7 @@ def compare_par2(setting: Setting) -> None:
     original = digest(ours)
     options: Command = ["-q", f"-t{setting.threads}", f"{theirs}.par2"]
 
-    def cached(path: Path, command: Command, stale: str = "", damaged: bool = False) -> Run:
+    def cached(path: Path, command: Command, stale: str = "", damaged: bool = False) -> float:
         if stale:
             remove(path, stale)
         if damaged:
@@ -156,8 +155,8 @@ def compare_par2(setting: Setting) -> None:
             sys.exit(f"{command[0]} did not restore the file")
         return result
 
-    def compare(name: str, hdecc: Callable[[], Run], peer: Callable[[], Run]) -> None:
-        fast, slow = (result.seconds for result in best_of_turns(setting.runs, hdecc, peer))
+    def compare(name: str, hdecc: Callable[[], float], peer: Callable[[], float]) -> None:
+        fast, slow = best_of_turns(setting.runs, hdecc, peer)
         print(f"  {name:<16} {fast:7.3f} s against {slow:7.3f} s: {slow / fast:5.1f} times as fast")
 
     compare(
@@ -180,25 +179,25 @@ def compare_par2(setting: Setting) -> None:
         print(f"  {name} stores {parity / path.stat().st_size:.2%} of the file")
 
 
-def cold(path: Path, command: Command) -> Run:
+def cold(path: Path, command: Command) -> float:
     evict(path)
     return run(command)
+
+
+def dd(path: Path, block: str) -> float:
+    return cold(path, ["dd", f"if={path}", "of=/dev/null", "iflag=direct", f"bs={block}"])
 
 
 def compare_cold(setting: Setting) -> None:
     print(f"A file of {setting.mebibytes} MiB from the disk, against dd's best block size")
     path = write_random(setting.folder / "cold.bin", setting.mebibytes * MIB)
     run(setting.command("protect", path))
-
-    def dd(block: str) -> Callable[[], Run]:
-        return lambda: cold(path, ["dd", f"if={path}", "of=/dev/null", "iflag=direct", block])
-
     scrub, *reads = best_of_turns(
         setting.runs,
-        lambda: cold(path, setting.command("scrub", path)),
-        *map(dd, ["bs=1M", "bs=4M", "bs=16M"]),
+        partial(cold, path, setting.command("scrub", path)),
+        *(partial(dd, path, block) for block in ["1M", "4M", "16M"]),
     )
-    ours, theirs = (path.stat().st_size / result.seconds / 1e9 for result in [scrub, min(reads)])
+    ours, theirs = (path.stat().st_size / seconds / 1e9 for seconds in [scrub, min(reads)])
     print(f"  scrub {ours:.2f} GB/s against {theirs:.2f} GB/s: {ours / theirs:.2f}")
 
 
@@ -207,21 +206,20 @@ def compare_sizes(setting: Setting) -> None:
 
     def measure(mebibytes: int) -> None:
         path = write_random(setting.folder / "scale.bin", mebibytes * MIB)
+        protect, scrub = setting.command("protect", path), setting.command("scrub", path)
 
-        def protect() -> Run:
+        def protect_anew() -> float:
             remove(path, ".hdecc")
-            return cold(path, setting.command("protect", path))
+            return cold(path, protect)
 
-        def scrub() -> Run:
-            return cold(path, setting.command("scrub", path))
-
-        results = best_of_turns(setting.runs, protect, scrub)
-        for name, result in zip(["protect", "scrub"], results, strict=True):
-            each = result.seconds / mebibytes * 1024
-            print(
-                f"  {name:<8}{mebibytes:6} MiB {result.seconds:7.2f} s, "
-                f"{each:.3f} s a GiB, {result.peak_mib:.0f} MiB of memory"
-            )
+        times = best_of_turns(
+            setting.runs, protect_anew, partial(cold, path, scrub), partial(dd, path, "16M")
+        )
+        remove(path, ".hdecc")
+        notes = [peak_memory(protect), peak_memory(scrub), "for comparison"]
+        for name, seconds, note in zip(["protect", "scrub", "dd"], times, notes, strict=True):
+            each = seconds / mebibytes * 1024
+            print(f"  {name:<8}{mebibytes:6} MiB {seconds:7.2f} s, {each:.3f} s a GiB, {note}")
 
     measure(setting.mebibytes)
     measure(10 * setting.mebibytes)
@@ -230,7 +228,7 @@ def compare_sizes(setting: Setting) -> None:
 def time_small(setting: Setting) -> None:
     path = write_random(setting.folder / "small.bin", SMALL_BYTES)
     run(setting.command("protect", path))
-    times = [run(setting.command("scrub", path)).seconds * 1e3 for _ in range(SMALL_RUNS)]
+    times = [run(setting.command("scrub", path)) * 1e3 for _ in range(SMALL_RUNS)]
     print(f"One file of {SMALL_BYTES} bytes, scrubbed {SMALL_RUNS} times")
     print(f"  median {statistics.median(times):.1f} ms, slowest {max(times):.1f} ms")
 
@@ -255,7 +253,7 @@ def compare_tree(setting: Setting) -> None:
             print(f"  {peer} is not installed")
             continue
         results = best_of_turns(setting.runs, partial(run, scrub), partial(run, [*xargs, peer]))
-        ours, theirs = (result.seconds for result in results)
+        ours, theirs = results
         print(f"  scrub {ours:.2f} s against {theirs:.2f} s for {peer}: {theirs / ours:.2f}")
 
 
