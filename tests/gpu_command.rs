@@ -114,6 +114,7 @@ fn devices_lists_chooses_and_tests() {
     let word = first["name"].as_str().unwrap().split(' ').next().unwrap().to_uppercase();
     assert_eq!(scratch.run(&format!("devices --device {word}")).summary()["gpu"], 0);
     scratch.run("devices --device abacus").expect_refusal(4, "no adapter matches \"abacus\"");
+    scratch.run("scrub . --device abacus").expect_refusal(4, "no adapter matches \"abacus\"");
     assert_stopped(
         &run_faulty(&scratch, "silent", "devices --test --device 0"),
         "differs from the reference",

@@ -11,6 +11,8 @@ use crate::{Error, Result};
 
 /// Uncached reads are aligned to this in the file and in memory, and read errors narrowed to it.
 const SECTOR: usize = 4096;
+/// An uncached read into one huge page is one request to the disk. Into small pages it is split.
+const HUGE_PAGE: usize = 2 << 20;
 
 /// Names the file and the action in an error of the operating system.
 pub(super) fn failed_to(action: &'static str, path: &Path) -> impl FnOnce(io::Error) -> Error {
@@ -27,10 +29,15 @@ pub(super) struct Buffer(Vec<u8>);
 
 impl Buffer {
     fn aligned(&mut self, length: usize) -> &mut [u8] {
-        if self.0.len() < length + SECTOR {
-            self.0 = vec![0; length.next_power_of_two() + SECTOR];
+        let alignment = if length >= HUGE_PAGE { HUGE_PAGE } else { SECTOR };
+        let is_new = self.0.len() < length + alignment;
+        if is_new {
+            self.0 = vec![0; length.next_power_of_two() + alignment];
         }
-        let start = self.0.as_ptr().addr().wrapping_neg() % SECTOR;
+        let start = self.0.as_ptr().addr().wrapping_neg() % alignment;
+        if is_new && alignment == HUGE_PAGE {
+            os::prefer_huge_pages(&mut self.0[start..start + length]);
+        }
         &mut self.0[start..start + length]
     }
 }

@@ -37,7 +37,7 @@ impl fmt::Debug for EngineOptions {
     }
 }
 
-/// Opens an engine. Only [`Backend::Gpu`] needs a driver, and only it starts a device at once.
+/// Opens an engine. Only [`Backend::Gpu`] or a named device needs a driver.
 pub fn open(options: &EngineOptions) -> Result<Box<dyn Engine>> {
     let cpu = || Box::new(options.threads.map_or_else(CpuEngine::new, CpuEngine::with_threads));
     match options.backend {
@@ -50,7 +50,13 @@ pub fn open(options: &EngineOptions) -> Result<Box<dyn Engine>> {
             "this build leaves out the GPU engine; install one with the `gpu` feature",
         )),
         #[cfg(feature = "gpu")]
-        Backend::Auto => Ok(Box::new(auto::AutoEngine::new(cpu(), options))),
+        Backend::Auto => {
+            // Otherwise a wrong name would show only in a run that is long enough to try a GPU.
+            if let Some(device) = &options.device {
+                super::gpu::choose(&super::gpu::adapters(), Some(device))?;
+            }
+            Ok(Box::new(auto::AutoEngine::new(cpu(), options)))
+        }
         _ => Ok(cpu()),
     }
 }

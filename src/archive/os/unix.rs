@@ -40,6 +40,16 @@ fn bypass_cache(file: &File) {
 #[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
 fn bypass_cache(_: &File) {}
 
+/// Only a hint. `memory` begins on a page boundary.
+#[cfg(target_os = "linux")]
+pub fn prefer_huge_pages(memory: &mut [u8]) {
+    // SAFETY: the range is memory that the caller owns, and this advice never changes its content.
+    unsafe { libc::madvise(memory.as_mut_ptr().cast(), memory.len(), libc::MADV_HUGEPAGE) };
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn prefer_huge_pages(_: &mut [u8]) {}
+
 pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     let read = file.read_at(buffer, offset);
     // Some file systems accept the direct flag, then want a coarser alignment than ours.

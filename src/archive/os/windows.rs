@@ -17,6 +17,9 @@ pub fn open_to_read(path: &Path, uncached: bool) -> io::Result<File> {
     OpenOptions::new().read(true).custom_flags(flags).open(path)
 }
 
+/// Large pages need a privilege here.
+pub fn prefer_huge_pages(_: &mut [u8]) {}
+
 pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     file.seek_read(buffer, offset)
 }
