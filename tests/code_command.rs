@@ -51,10 +51,10 @@ fn aliases_choose_their_constructions() {
 #[test]
 fn the_manual_shows_what_the_command_prints() {
     let manual = include_str!("../docs/codes.md").replace('\r', "");
-    let sessions: Vec<&str> = manual.split("$ hdecc code ").skip(1).collect();
-    assert!(sessions.len() >= 2);
-    for session in sessions {
-        let (line, rest) = session.split_once('\n').unwrap();
+    let transcripts: Vec<&str> = manual.split("$ hdecc code ").skip(1).collect();
+    assert!(transcripts.len() >= 2);
+    for transcript in transcripts {
+        let (line, rest) = transcript.split_once('\n').unwrap();
         assert_eq!(printed(line), rest.split_once("```").unwrap().0, "{line}");
     }
 }
