@@ -6,7 +6,6 @@ use std::ops::{ControlFlow, Range};
 use super::damage::DamageList;
 use super::draft::Draft;
 use super::findings::Findings;
-use super::hash::xor_into;
 use super::journal::{BadBlock, Journal};
 use super::layout::Stripe;
 use super::measure::{Measured, Pass};
@@ -16,6 +15,7 @@ use super::names;
 use super::run::{Step, locked};
 use super::sidecar::{FileDigest, Record, Sidecar};
 use super::subject::Subject;
+use crate::algebra::xor_bytes;
 
 /// Receives what a check finds, in file order.
 pub(super) trait Listener {
@@ -171,13 +171,13 @@ impl Comparison<'_> {
 
         let _memory = locked(&run.mending);
         let residue = record.hashes_and_syndromes_mut().1;
-        xor_into(residue, stored.syndromes());
+        xor_bytes(residue, stored.syndromes());
         let (mut buffer, mut known_bad) = (Buffer::default(), unreadable.clone());
         let mut read = |block: usize| {
             run.check_stop()?;
             let bytes = stripe.block(block);
             Ok(medium
-                .read(bytes.start, (bytes.end - bytes.start) as usize, &mut buffer, &mut known_bad)?
+                .read(bytes.start, stripe.block_bytes(block), &mut buffer, &mut known_bad)?
                 .to_vec())
         };
         let mut fixes = mend::mend(stripe, stored, residue, &suspects, &mut read)?;
@@ -200,7 +200,7 @@ impl Comparison<'_> {
             );
             let bad = BadBlock {
                 offset: bytes.start,
-                length: (bytes.end - bytes.start) as usize,
+                length: stripe.block_bytes(block),
                 found_hash: suspect.found_hash,
                 right_hash: stored.hash(block),
                 patch: fix.map(|fix| (fix.start, fix.bytes)),

@@ -42,6 +42,11 @@ impl Findings {
             && self.wrong_syndromes.is_empty()
     }
 
+    /// Whether a repair removes the surplus: only by force, and only if all else can be mended.
+    pub(super) fn cuts_surplus(&self, force: bool) -> bool {
+        force && !self.damage.any_lost() && !self.surplus.is_empty()
+    }
+
     /// The report of a scrub. `cuts_surplus` says whether a repair would remove the surplus.
     pub(super) fn report(
         mut self,

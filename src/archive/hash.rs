@@ -18,10 +18,6 @@ pub(super) fn flip(bytes: &mut [u8], bit: usize) {
     bytes[bit / 8] ^= 1 << (bit % 8);
 }
 
-pub(super) fn xor_into(sum: &mut [u8], bytes: &[u8]) {
-    sum.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum ^= byte);
-}
-
 /// Flips the one bit that makes `bytes` right, or leaves them alone if there is none.
 pub(super) fn undo_one_flip(bytes: &mut [u8], is_right: impl Fn(&[u8]) -> bool) -> bool {
     (0..bytes.len() * 8).any(|bit| {

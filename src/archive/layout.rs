@@ -160,6 +160,11 @@ impl Stripe<'_> {
         start..(start + BLOCK as u64).min(self.offset + self.length)
     }
 
+    pub(super) fn block_bytes(&self, block: usize) -> usize {
+        let bytes = self.block(block);
+        (bytes.end - bytes.start) as usize
+    }
+
     pub(super) fn record_bytes(&self) -> usize {
         self.region.record_bytes(self.length) as usize
     }

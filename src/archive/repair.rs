@@ -101,7 +101,7 @@ fn in_place(
     else {
         return Ok(findings::edited(&subject));
     };
-    let cuts_surplus = force && !findings.damage.any_lost() && !findings.surplus.is_empty();
+    let cuts_surplus = findings.cuts_surplus(force);
     let (patches, wrong_syndromes) = (findings.patches, findings.wrong_syndromes.clone());
     let report = findings.report(&subject, &header, cuts_surplus);
     if patches > 0
@@ -222,7 +222,7 @@ fn into_copy(
     let Some(findings) = check.run(subject, &mut sidecar, &mut copy)? else {
         return Ok(findings::edited(subject));
     };
-    let cuts_surplus = force && !findings.damage.any_lost() && !findings.surplus.is_empty();
+    let cuts_surplus = findings.cuts_surplus(force);
     if cuts_surplus {
         copy.length = findings.surplus.start;
     } else {

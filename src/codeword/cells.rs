@@ -1,6 +1,7 @@
 //! Adding runs of cells from one buffer to another.
 
 use crate::Cell;
+use crate::algebra::xor_bytes;
 
 /// XORs `count` cells of `source`, from cell `from`, into `target`, from cell `to`.
 pub(super) fn add(
@@ -14,9 +15,7 @@ pub(super) fn add(
     match cell {
         Cell::Bit => add_bits(target, to, source, from, count),
         Cell::Bytes(width) => {
-            let pairs =
-                target[to * width..][..count * width].iter_mut().zip(&source[from * width..]);
-            pairs.for_each(|(sum, byte)| *sum ^= byte);
+            xor_bytes(&mut target[to * width..][..count * width], &source[from * width..]);
         }
     }
 }

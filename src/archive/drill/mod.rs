@@ -3,7 +3,7 @@
 mod faults;
 mod specimen;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 
 use serde::Serialize;
@@ -43,7 +43,7 @@ pub struct Drill<'a> {
     faults: std::vec::IntoIter<faults::Fault>,
 }
 
-type Action = fn(&[&Path], &Options, &dyn Engine, &dyn Observer) -> Result<Summary>;
+type Action = fn(&[PathBuf], &Options, &dyn Engine, &dyn Observer) -> Result<Summary>;
 
 impl<'a> Drill<'a> {
     /// Copies `original`, or generates a volume, and protects that. Returns protect's report too.
@@ -60,14 +60,13 @@ impl<'a> Drill<'a> {
         let faults = faults::for_cover(&prepared.cover, &prepared.header.layout).into_iter();
         let options = Options { store: None, shard: None, ..options.clone() };
         let drill = Self { specimen, options, engine, observer, faults };
-        let report = drill
-            .act(|paths, options, engine, observer| protect(paths, options, engine, observer))?;
+        let report = drill.act(protect)?;
         Ok((drill, report))
     }
 
     fn act(&self, action: Action) -> Result<FileReport> {
         let keeper = Keeper { observer: self.observer, report: Mutex::default() };
-        action(&[&self.specimen.path], &self.options, self.engine, &keeper)?;
+        action(std::slice::from_ref(&self.specimen.path), &self.options, self.engine, &keeper)?;
         match locked(&keeper.report).take() {
             Some(report) if report.status != Status::Error => Ok(report),
             report => {
@@ -84,12 +83,8 @@ impl<'a> Drill<'a> {
 
     fn run(&self, fault: &faults::Fault) -> Result<Trial> {
         let injury = self.specimen.injure(&fault.harm)?;
-        let scrub = self
-            .act(|paths, options, engine, observer| scrub(paths, options, engine, observer))?
-            .status;
-        let repair = self
-            .act(|paths, options, engine, observer| repair(paths, options, engine, observer))?
-            .status;
+        let scrub = self.act(scrub)?.status;
+        let repair = self.act(repair)?.status;
         let outcome = self.specimen.examine_and_restore(&injury)?;
         let passed = match (scrub, repair) {
             (Status::Repairable, Status::Repaired) => outcome.is_identical,

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use super::{Mender, block_bytes};
+use super::Mender;
 use crate::Cell;
 use crate::algebra::Bits;
-use crate::archive::hash::{BLOCK, xor_into};
+use crate::algebra::xor_bytes;
+use crate::archive::hash::BLOCK;
 use crate::archive::layout::Stripe;
 
 /// With more bad cells than this in a lane, no method that uses bands has a chance.
@@ -22,7 +23,7 @@ pub(super) struct Part {
 
 pub(super) fn parts(stripe: &Stripe<'_>, block: usize) -> impl Iterator<Item = Part> + use<> {
     let (array_bytes, width) = (stripe.region.array_bytes(), stripe.region.cell.bytes_for(1));
-    let length = block_bytes(stripe, block);
+    let length = stripe.block_bytes(block);
     let part_at = move |in_block: usize| {
         let offset = block as u64 * BLOCK as u64 + in_block as u64;
         let start = (offset % array_bytes % width as u64) as usize;
@@ -77,7 +78,7 @@ impl Band {
         let width = self.bytes.len();
         let mut result = vec![0; outputs * width];
         for (row, bytes) in self.residue(mender).enumerate() {
-            image(row).ones().for_each(|output| xor_into(&mut result[output * width..], bytes));
+            image(row).ones().for_each(|output| xor_bytes(&mut result[output * width..], bytes));
         }
         result
     }

@@ -14,12 +14,13 @@ mod tests;
 
 use std::collections::{BTreeMap, HashMap};
 
-use super::hash::{BLOCK, flip, hash, undo_one_flip, xor_into};
+use super::hash::{flip, hash, undo_one_flip};
 use super::layout::Stripe;
 use super::run::{Halt, Step};
 use super::sidecar::Record;
 use crate::Cell;
 use crate::algebra::Bits;
+use crate::algebra::xor_bytes;
 
 type Method = fn(&mut Mender<'_, '_>) -> Step<()>;
 /// Cheapest first. After any success the next round begins with the cheapest again.
@@ -126,7 +127,7 @@ impl Mender<'_, '_> {
     /// Takes `error`, padded with zeros, as the block's error if the hash agrees.
     fn try_error(&mut self, block: usize, error: &[u8]) -> Step<bool> {
         let mut bytes = self.found(block)?;
-        xor_into(&mut bytes, error);
+        xor_bytes(&mut bytes, error);
         self.accept_if_right(block, &bytes)
     }
 
@@ -181,7 +182,7 @@ impl Mender<'_, '_> {
             return Ok(false);
         }
         let mut error = self.found(block)?;
-        xor_into(&mut error, bytes);
+        xor_bytes(&mut error, bytes);
         self.remove_from_residue(block, &error);
         let span = if self.suspects[&block].erased {
             0..bytes.len()
@@ -211,7 +212,7 @@ impl Mender<'_, '_> {
             match region.cell {
                 Cell::Bytes(width) => {
                     for row in self.column(part.position).ones() {
-                        xor_into(
+                        xor_bytes(
                             &mut self.residue[syndrome + row * width + part.in_cell.start..],
                             error,
                         );
@@ -232,11 +233,6 @@ impl Mender<'_, '_> {
             }
         }
     }
-}
-
-/// The size of a block, which only at the end of a stripe is less than [`BLOCK`].
-fn block_bytes(stripe: &Stripe<'_>, block: usize) -> usize {
-    (stripe.length - block as u64 * BLOCK as u64).min(BLOCK as u64) as usize
 }
 
 /// The syndrome of one lane of wide cells.

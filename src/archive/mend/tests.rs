@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::archive::hash::BlockHasher;
+use crate::archive::hash::{BLOCK, BlockHasher};
 use crate::archive::layout::Layout;
 use crate::archive::options::Protection;
 use crate::archive::plan::{Cover, Planner};

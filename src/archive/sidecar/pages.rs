@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use crate::Result;
+use crate::algebra::xor_bytes;
 use crate::archive::draft::Draft;
-use crate::archive::hash::{hash_at, undo_one_flip, xor_into};
+use crate::archive::hash::{hash_at, undo_one_flip};
 use crate::archive::medium::{Buffer, Medium};
 
 const PAGE: usize = 512;
@@ -59,7 +60,7 @@ impl Group {
     fn rebuild_from_peers(&mut self, page: usize) {
         let mut sum = [0; PAYLOAD];
         for peer in self.peers(page).filter(|&peer| peer != page) {
-            xor_into(&mut sum, &self.bytes[self.payload(peer)]);
+            xor_bytes(&mut sum, &self.bytes[self.payload(peer)]);
         }
         let payload = self.payload(page);
         self.bytes[payload].copy_from_slice(&sum);

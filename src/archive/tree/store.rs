@@ -123,12 +123,8 @@ impl<'a> Store<'a> {
             let record = sidecar.record(&stripe).ok()??;
             let matches = |block: usize| {
                 let (bytes, buffer) = (stripe.block(block), &mut Buffer::default());
-                let read = file.read(
-                    bytes.start,
-                    (bytes.end - bytes.start) as usize,
-                    buffer,
-                    &mut Vec::new(),
-                );
+                let read =
+                    file.read(bytes.start, stripe.block_bytes(block), buffer, &mut Vec::new());
                 read.is_ok_and(|read| hash(read) == record.hash(block))
             };
             // The file may be damaged, so two blocks of three will do.

@@ -157,7 +157,7 @@ fn sums_a_stripe_in_pieces_from_several_threads() {
                 let (piece, sums) = (batch(7490 + index * 200, piece), &sums);
                 scope.spawn(move || {
                     let syndrome = engine.syndromes(&piece).unwrap();
-                    super::simd::xor_bytes(&mut sums.lock().unwrap(), &syndrome);
+                    crate::algebra::xor_bytes(&mut sums.lock().unwrap(), &syndrome);
                 });
             }
         });

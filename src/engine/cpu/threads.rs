@@ -9,7 +9,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use super::dense::Piece;
 use super::plan::{MAX_FACTORED_CELL, Plan};
 use super::scratch::Scratch;
-use super::simd::xor_bytes;
+use crate::algebra::xor_bytes;
 use crate::{Batch, Cell};
 
 /// Smaller batches stay on the calling thread, in whose cache they probably are.

@@ -9,6 +9,7 @@ use wgpu::WriteOnly;
 
 use super::kernel::ARRAYS_PER_THREAD;
 use super::table::Planes;
+use crate::algebra::xor_bytes;
 use crate::{Cell, Code, Error, Result};
 
 /// Wide cells are sliced to fit this many into a tile, so that its output is small beside it.
@@ -192,10 +193,7 @@ impl Geometry {
         output: &[u32],
         syndromes: &mut [u8],
     ) {
-        let add = |sums: &mut [u8], words: &[u32]| {
-            let bytes: &[u8] = bytemuck::cast_slice(words);
-            sums.iter_mut().zip(bytes).for_each(|(sum, byte)| *sum ^= byte);
-        };
+        let add = |sums: &mut [u8], words: &[u32]| xor_bytes(sums, bytemuck::cast_slice(words));
         let size = self.cell.bytes_for(self.rows);
         let syndromes = &mut syndromes[tile.arrays.start * size..tile.arrays.end * size];
         match self.cell {

@@ -6,6 +6,7 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::{EngineOptions, OnWarning};
+use crate::algebra::xor_bytes;
 use crate::engine::gpu::{self, GpuEngine};
 use crate::{Backend, Batch, Cell, Engine, Error, GpuFault, Result};
 
@@ -130,7 +131,7 @@ impl AutoEngine {
             // A fault must leave the caller's sums as they were.
             match gpu.syndromes(batch) {
                 Ok(addend) => {
-                    syndromes.iter_mut().zip(addend).for_each(|(sum, byte)| *sum ^= byte);
+                    xor_bytes(syndromes, &addend);
                     return Ok(());
                 }
                 Err(fault) => self.dismiss_gpu(&fault),

@@ -2,8 +2,9 @@
 //! then summed as a wide cell.
 
 use super::{Fetch, GROUP, GroupMap, Kernel, Pieces, Runs, Spare, Strided};
+use crate::algebra::xor_bytes;
 use crate::engine::cpu::scratch::Scratch;
-use crate::engine::cpu::simd::{LINE, Line, prefetch, xor_bytes};
+use crate::engine::cpu::simd::{LINE, Line, prefetch};
 use crate::engine::cpu::table::{Block, Layout, Table};
 
 /// The widest cell of which two fit in a line.

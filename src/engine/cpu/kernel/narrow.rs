@@ -2,8 +2,9 @@
 //! word, and one transposition turns that into a byte for each lane, ready for its block.
 
 use super::{AHEAD, Kernel, Runs, Strided};
+use crate::algebra::xor_bytes;
 use crate::engine::cpu::scratch::Scratch;
-use crate::engine::cpu::simd::{Avx512, LINE, Line, Simd, encode_blocks, prefetch, xor_bytes};
+use crate::engine::cpu::simd::{Avx512, LINE, Line, Simd, encode_blocks, prefetch};
 use crate::engine::cpu::table::{Block, Layout, Table};
 
 /// The vectors of a step.

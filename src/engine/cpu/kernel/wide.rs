@@ -9,8 +9,9 @@ use std::ops::Range;
 
 use super::lookahead::Lookahead;
 use super::{AHEAD, Fetch, Kernel, Pieces, Runs, Spare, Strided};
+use crate::algebra::xor_bytes;
 use crate::engine::cpu::scratch::Scratch;
-use crate::engine::cpu::simd::{LINE, Line, Simd, xor_bytes};
+use crate::engine::cpu::simd::{LINE, Line, Simd};
 use crate::engine::cpu::table::{Block, Layout, Table};
 
 /// The cells that are summed in one step.

@@ -111,14 +111,6 @@ impl InstructionSet {
     }
 }
 
-/// XORs `bytes` into `sums`, as far as both reach.
-#[inline(always)]
-pub(super) fn xor_bytes(sums: &mut [u8], bytes: &[u8]) {
-    for (sum, byte) in sums.iter_mut().zip(bytes) {
-        *sum ^= byte;
-    }
-}
-
 /// Asks for `lines` cache lines from `offset` on, unless that is past the end of `data`.
 #[inline(always)]
 pub(super) fn prefetch(data: &[u8], offset: usize, lines: usize) {
